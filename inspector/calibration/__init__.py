@@ -1,0 +1,1 @@
+"""Solvers that fit camera models, and their covariance."""

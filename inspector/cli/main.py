@@ -1,0 +1,24 @@
+"""The `inspector` command. Command modules import their work inside the command, so that `--help` is quick."""
+
+import io
+import sys
+
+import typer
+
+from inspector.cli import window
+from inspector.errors import InspectorError
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app.callback(invoke_without_command=True)(window.open_window)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy console must not turn a file's name into a crash.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="inspector")
+    except InspectorError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

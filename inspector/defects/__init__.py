@@ -1,0 +1,1 @@
+"""Finding defects and tracing their outlines, in pixels."""

@@ -1,0 +1,1 @@
+"""Poses, rays and polygons."""

@@ -1,0 +1,1 @@
+"""Pixel formats and subpixel edges, corners and centroids."""

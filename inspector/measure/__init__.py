@@ -1,0 +1,1 @@
+"""Sizes in real units, with their uncertainty."""

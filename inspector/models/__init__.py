@@ -1,0 +1,1 @@
+"""Maps between pixels and rays or planes."""

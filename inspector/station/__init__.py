@@ -1,0 +1,1 @@
+"""The live loop, recipes and verdicts."""

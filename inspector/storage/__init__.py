@@ -1,0 +1,1 @@
+"""What is kept on disk: calibrations, tables, results and reports."""

@@ -1,0 +1,1 @@
+"""Finding calibration plates in a picture."""
