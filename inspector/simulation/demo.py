@@ -47,7 +47,14 @@ class DemoCamera(Source):
 
     @property
     def info(self) -> SourceInfo:
-        return SourceInfo("Demo camera (simulated)", live=True, simulated=True, serial="demo", settings=self._settings)
+        return SourceInfo(
+            "Demo camera (simulated)",
+            live=True,
+            simulated=True,
+            serial="demo",
+            settings=self._settings,
+            trigger_modes=("free", "software"),
+        )
 
     def configure(self, settings: CameraSettings) -> None:
         now = self._settings

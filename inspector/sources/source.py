@@ -1,7 +1,7 @@
 """What every frame source offers. A source owns no thread: the live loop calls it from one of its own."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
 
 from inspector.arrays import Image, Size
@@ -44,6 +44,20 @@ class CameraSettings:
     gain: float | None = None
     frame_rate: float | None = None
     trigger: TriggerMode | None = None
+    trigger_line: str | None = None
+    """The input of the hardware trigger, such as `Line1`."""
+    pixel_format: str | None = None
+    packet_size: int | None = None
+    """Bytes in a GigE packet."""
+
+    @property
+    def frame_time_s(self) -> float:
+        """The longest that a working camera takes from one frame to the next."""
+        return (self.exposure_ms or 0.0) / 1000 + (1 / self.frame_rate if self.frame_rate else 0.0)
+
+    def merged(self, changes: "CameraSettings") -> "CameraSettings":
+        """These settings, with every one that `changes` names replaced."""
+        return replace(self, **{name: value for name, value in vars(changes).items() if value is not None})
 
 
 @dataclass(frozen=True)
@@ -56,6 +70,25 @@ class SourceInfo:
     frame_count: int | None = None
     settings: CameraSettings = CameraSettings()
     """The real mode, read back from the camera."""
+    trigger_modes: tuple[TriggerMode, ...] = ()
+    trigger_lines: tuple[str, ...] = ()
+    pixel_formats: tuple[str, ...] = ()
+    sensor_size: Size | None = None
+    repeat_limit_s: float | None = None
+    """For a driver that may repeat its last frame when the camera has gone: how long a repeat may last."""
+    warnings: tuple[str, ...] = ()
+    """Settings that the camera refused or changed."""
+
+
+@dataclass(frozen=True)
+class CameraEntry:
+    """A camera that was found."""
+
+    source: str
+    """The text that opens it."""
+    name: str
+    serial: str | None = None
+    address: str | None = None
 
 
 class Source(ABC):
@@ -67,7 +100,7 @@ class Source(ABC):
 
     @abstractmethod
     def read(self) -> Frame | None:
-        """The next frame, or `None` at the end of files or while a trigger is awaited.
+        """The next frame, or `None` at the end of files or after a short wait for a trigger.
 
         Raises `DamagedFrame` or `SourceLost`.
         """
@@ -78,6 +111,9 @@ class Source(ABC):
     def trigger(self) -> None:
         """Take one frame now, in the software trigger mode."""
         raise InspectorError(f"{self.info.name} has no software trigger.")
+
+    def discard_queued(self) -> None:  # noqa: B027
+        """Drop every frame that a free-running camera may have begun to expose before now."""
 
     def close(self) -> None:  # noqa: B027
         """Release the device or file."""
