@@ -1,0 +1,1 @@
+"""Real lenses and prisms: their description, and chief rays traced through them."""
