@@ -1,0 +1,50 @@
+"""Starting the window."""
+
+import gc
+import signal
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from inspector.errors import InspectorError
+from inspector.gui.state import AppState
+from inspector.gui.theme import apply_theme
+from inspector.gui.window import MainWindow
+
+_COLLECT_EVERY_MS = 500
+
+
+def run_window(workspace: Path, source: str | None = None) -> int:
+    """Show the window until it is closed; returns the exit code."""
+    app = QApplication(["inspector"])
+    app.setApplicationName("Inspector")
+    apply_theme(app)
+    window = open_window(workspace, source)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: window.close())
+    # A Qt object that the cycle collector frees on a worker thread takes the program down with it.
+    gc.disable()
+    gc.freeze()
+    collector = QTimer(app, interval=_COLLECT_EVERY_MS)
+    collector.timeout.connect(_collect_garbage)
+    collector.start()
+    return app.exec()
+
+
+def open_window(workspace: Path, source: str | None = None) -> MainWindow:
+    try:
+        workspace.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InspectorError(
+            f"The workspace {workspace} could not be made: {error.strerror}. Choose another with --workspace."
+        ) from error
+    window = MainWindow(AppState(workspace))
+    window.show()
+    return window
+
+
+def _collect_garbage() -> None:
+    due = [age for age, count in enumerate(gc.get_count()) if count > gc.get_threshold()[age]]
+    if due:
+        gc.collect(max(due))

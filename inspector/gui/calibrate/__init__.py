@@ -1,0 +1,1 @@
+"""The Calibrate page: from a plate in view to a calibration."""

@@ -1,0 +1,1 @@
+"""The Camera page: choose a camera and set it up."""

@@ -1,0 +1,1 @@
+"""The Inspect page: sizes and a verdict on the live picture."""

@@ -1,0 +1,62 @@
+"""What every page is made from."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+
+from inspector.gui.state import AppState
+from inspector.gui.widgets.controls import label, panel
+
+_PANEL_WIDTH = 372
+
+
+class Page(QWidget):
+    """A large `content` area, and on its right a side panel: `header` stays in view while `panel` scrolls."""
+
+    def __init__(self, state: AppState, title: str = "") -> None:
+        super().__init__()
+        self.state = state
+        self.content = QVBoxLayout()
+        self.content.setSpacing(0)
+        self.header = QVBoxLayout()
+        self.header.setContentsMargins(16, 14, 16, 10)
+        self.header.setSpacing(10)
+        if title:
+            self.header.addWidget(label(title, "title"))
+        self.panel = QVBoxLayout()
+        self.panel.setSpacing(8)
+
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(self.content, 1)
+        layout.addWidget(self._side_panel())
+
+    def entered(self) -> None:
+        """The page has come into view."""
+
+    def left(self) -> None:
+        """Another page is about to be shown, or the window to close."""
+
+    def shut_down(self) -> None:
+        """The window is closing: stop what the page itself has started."""
+
+    def _side_panel(self) -> QWidget:
+        scrolled = panel()
+        column = QVBoxLayout(scrolled)
+        column.setContentsMargins(16, 0, 16, 12)
+        column.addLayout(self.panel)
+        column.addStretch()
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setProperty("role", "panel")
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setWidget(scrolled)
+
+        side = panel()
+        side.setFixedWidth(_PANEL_WIDTH)
+        layout = QVBoxLayout(side)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(self.header)
+        layout.addWidget(scroll, 1)
+        return side

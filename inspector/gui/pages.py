@@ -1,0 +1,17 @@
+"""The steps of the side bar. A page is imported and built when it is first shown."""
+
+from importlib import import_module
+
+from inspector.gui.page import Page
+from inspector.gui.state import AppState
+
+PAGES = {
+    # The icon of each is assets/icons/<title in lower case>.svg.
+    "Camera": "inspector.gui.camera.page:CameraPage",
+}
+
+
+def build_page(title: str, state: AppState) -> Page:
+    module, name = PAGES[title].split(":")
+    page: Page = getattr(import_module(module), name)(state)
+    return page

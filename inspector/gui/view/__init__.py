@@ -1,0 +1,1 @@
+"""The zoomable picture and what is drawn over it."""

@@ -1,0 +1,150 @@
+"""What is drawn over a picture. Places are image pixels (u, v); line widths and text keep their size on screen."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+
+from inspector.arrays import Floats, Image, Size
+from inspector.gui import theme
+
+ToScreen: TypeAlias = Callable[[ArrayLike], Floats]
+
+_MOST_RINGS = 1500
+_SHORTEST_STEP = 1.5
+
+
+class Mark(Protocol):
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None: ...
+
+
+@dataclass(frozen=True)
+class Outline:
+    pixels: ArrayLike
+    colour: str = theme.ACCENT
+    closed: bool = True
+    width: float = 2.0
+    dashed: bool = False
+    fill: float = 0.0
+    """Opacity of the inside, 0 to 1."""
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        polygon = QPolygonF(_points(_thinned(to_screen(self.pixels))))
+        pen = QPen(QColor(self.colour), self.width, Qt.PenStyle.DashLine if self.dashed else Qt.PenStyle.SolidLine)
+        painter.setPen(pen)
+        if not self.closed:
+            painter.drawPolyline(polygon)
+            return
+        if self.fill:
+            painter.setBrush(_translucent(self.colour, self.fill))
+        painter.drawPolygon(polygon)
+
+
+@dataclass(frozen=True)
+class Points:
+    pixels: ArrayLike
+    colour: str = theme.GOOD
+    radius: float = 4.0
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        places = to_screen(self.pixels)
+        places = places[_in_view(painter, places)]
+        if len(places) > _MOST_RINGS:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            painter.setPen(QPen(QColor(self.colour), 2))
+            painter.drawPoints(QPolygonF(_points(places)))
+            return
+        painter.setPen(QPen(QColor(self.colour), 1.0))
+        painter.setBrush(_translucent(self.colour, 0.6))
+        for place in _points(places):
+            painter.drawEllipse(place, self.radius, self.radius)
+
+
+@dataclass(frozen=True)
+class Arrows:
+    starts: ArrayLike
+    ends: ArrayLike
+    colour: str = theme.WARNING
+    width: float = 1.5
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        starts, ends = to_screen(self.starts), to_screen(self.ends)
+        back = starts - ends
+        length = np.maximum(np.hypot(*back.T), 1e-9)[:, None]
+        back *= np.minimum(0.4, 5 * self.width / length)
+        side = back[:, ::-1] * (0.45, -0.45)
+        lines = np.vstack([np.hstack([ends, other]) for other in (starts, ends + back + side, ends + back - side)])
+        painter.setPen(QPen(QColor(self.colour), self.width))
+        painter.drawLines([QLineF(*line) for line in lines.tolist()])
+
+
+@dataclass(frozen=True)
+class Label:
+    """Text on a dark tag, whose lower left corner lies `offset` screen pixels from `pixel`."""
+
+    pixel: ArrayLike
+    text: str
+    colour: str = theme.TEXT
+    offset: tuple[float, float] = (6, -4)
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        place = to_screen(self.pixel)
+        if not _in_view(painter, place).all():
+            return
+        size = painter.fontMetrics().size(0, self.text)
+        width, height = size.width() + 10, size.height() + 4
+        x, y = place[0] + self.offset
+        left = min(max(0, x), painter.window().width() - width)
+        top = min(max(0, y - height), painter.window().height() - height)
+        draw_tag(painter, QRectF(left, top, width, height), self.text, self.colour)
+
+
+@dataclass(frozen=True)
+class Tint:
+    """A picture of RGBA bytes, of any size, stretched over a frame of `size`."""
+
+    rgba: Image
+    size: Size
+    smooth: bool = True
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        corners = _points(to_screen(np.array([(0, 0), self.size]) - 0.5))
+        rgba = np.ascontiguousarray(self.rgba)
+        picture = QImage(rgba.data, rgba.shape[1], rgba.shape[0], rgba.strides[0], QImage.Format.Format_RGBA8888)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)
+        painter.drawImage(QRectF(corners[0], corners[1]), picture)
+
+
+def draw_tag(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(_translucent(theme.CANVAS, 0.82))
+    painter.drawRoundedRect(box, 4, 4)
+    painter.setPen(QColor(colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _translucent(colour: str, opacity: float) -> QColor:
+    made = QColor(colour)
+    made.setAlphaF(opacity)
+    return made
+
+
+def _points(places: Floats) -> list[QPointF]:
+    return [QPointF(x, y) for x, y in places[np.isfinite(places).all(axis=1)].tolist()]
+
+
+def _in_view(painter: QPainter, places: Floats) -> np.ndarray:
+    window = painter.window()
+    return np.asarray(((places >= 0) & (places <= (window.width(), window.height()))).all(axis=1))
+
+
+def _thinned(places: Floats) -> Floats:
+    """Leave out the points that lie too close on screen to be seen, as wide lines are slow to draw."""
+    if len(places) < 16:
+        return places
+    travelled = np.nancumsum(np.hypot(*np.diff(places, axis=0).T)) // _SHORTEST_STEP
+    return places[np.flatnonzero(np.diff(travelled, prepend=(-2, -1)))]
