@@ -108,7 +108,7 @@ def test_every_pixel_outside_the_seam_is_found_again():
         ("wedge = 21.0", "wedge = 70", r"totally reflected at surface 3 \('prism front'\)"),
         ("radius = 4.535", "raduis = 4.535", r"'surfaces\[13\].raduis' is not a known key; did you mean 'radius'"),
         ('glass = "flint"', 'glass = "flnit"', r"surface 7 \('second lens'\) has the glass 'flnit'"),
-        ("radius = 4.535", "radius = 0.7", "folds back|misses surface 13"),
+        ("radius = 4.535", "radius = 1.3", "folds back"),
         ("stop = true", "", "exactly one surface needs 'stop = true'"),
         ("side = 180", "side = 360", r"surface 4 \('prism roof'\) has 'faces'"),
         ("abbe = 54.7", "abbe = 0", "'glasses.prism.abbe' should be greater than 0"),
