@@ -60,7 +60,7 @@ class PlateLayout:
         if self.kind == "dots":
             return self.points.astype(float)
         squares = _cells(self.grid[0] + 1, self.grid[1] + 1)
-        return squares[squares.sum(axis=1) % 2 == 0] - 0.5
+        return np.asarray(squares[squares.sum(axis=1) % 2 == 0] - 0.5)
 
     @property
     def mark_diameter(self) -> float:

@@ -1,0 +1,77 @@
+"""Finding a dot plate or chessboard in a picture, with nothing to set."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from inspector.arrays import Image, Size
+from inspector.errors import InspectorError
+from inspector.imaging.pixels import full_scale, to_grey
+from inspector.imaging.sampling import Pyramid, pixel_noise
+from inspector.targets.chessboard import corner_lightness, find_chessboard
+from inspector.targets.detection import Detection, TargetKind
+from inspector.targets.dots import find_dots
+from inspector.targets.numbering import number_points
+from inspector.targets.sighting import Sighting
+
+_FIRST_LOOK_PIXELS = 500_000
+_SMALLEST_SIDE = 24
+_FINDERS = {"dots": find_dots, "chessboard": find_chessboard}
+_NAMES = {"dots": "dot plate", "chessboard": "chessboard", None: "dot plate or chessboard"}
+
+
+def find_target(image: Image, kind: TargetKind | None = None, grid: tuple[int, int] | None = None) -> Detection:
+    """The numbered points of the plate in `image`; of either kind if none is named.
+
+    `grid` (columns, rows) only chooses which way the columns run, and adds a warning if another size is seen.
+    Raises `InspectorError`, with the likely cause, if there is no plate.
+    """
+    grey = to_grey(image)
+    if grey.dtype.kind == "f":
+        grey = np.nan_to_num(grey, nan=0.0, posinf=0.0, neginf=0.0)
+    pyramid = Pyramid(grey)
+    if min(pyramid.size) < _SMALLEST_SIDE:
+        raise InspectorError("No target was found: the picture is too small to hold a plate. Use a larger one.")
+    sighting = _search(pyramid, (kind,) if kind else ("dots", "chessboard"))
+    if sighting is None or sighting.kind != (kind or sighting.kind):
+        raise InspectorError(f"No target was found: no {_NAMES[kind]} is in view. {_hint(pyramid, grey, kind)}")
+    return number_points(sighting, pyramid.size, grid)
+
+
+def _search(pyramid: Pyramid, kinds: tuple[TargetKind, ...]) -> Sighting | None:
+    for halvings in _scales(pyramid.size):
+        for kind in kinds:
+            sighting = _FINDERS[kind](pyramid, halvings)
+            if sighting is None:
+                continue
+            # The saddles between large dots form a chessboard too, with a pitch that would make every size wrong.
+            if kind == "chessboard" and abs(corner_lightness(pyramid.full, sighting.lattice) - 0.5) > 0.2:
+                return _search(pyramid, ("dots",)) or sighting
+            return sighting
+    return None
+
+
+def _scales(size: Size) -> Iterator[int]:
+    """Numbers of halvings: first the quick one that suits most plates, then finer, then coarser."""
+    first = max(0, math.ceil(math.log(size[0] * size[1] / _FIRST_LOOK_PIXELS, 4)))
+    for halvings in (*range(first, -1, -1), first + 1, first + 2):
+        if min(size) >> halvings >= _SMALLEST_SIDE:
+            yield halvings
+
+
+def _hint(pyramid: Pyramid, grey: Image, kind: TargetKind | None) -> str:
+    stride = max(1, min(pyramid.size) // 200)
+    darkest, brightest = np.percentile(grey[::stride, ::stride], [1, 99])
+    white = full_scale(grey)
+    if brightest < 0.1 * white:
+        return "The picture is nearly black: raise the exposure, add light or take off the lens cap."
+    if darkest > 0.9 * white:
+        return "The picture is nearly white: lower the exposure."
+    if brightest - darkest < 8 * pixel_noise(pyramid.full):
+        return "The picture holds little but noise: check the exposure and the light, and lower the gain."
+    if kind is not None:
+        other: TargetKind = "dots" if kind == "chessboard" else "chessboard"
+        if any(_FINDERS[other](pyramid, halvings) for halvings in list(_scales(pyramid.size))[:1]):
+            return f"It shows a {_NAMES[other]}: choose '{other}' as the target."
+    return "Show at least 4x4 dots or corners, in focus and tilted by less than 60 degrees, and check the exposure."
