@@ -8,9 +8,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from inspector.errors import InspectorError
+from inspector.gui.error_dialog import CRASHED, NOT_STARTED, ErrorDialog
 from inspector.gui.state import AppState
 from inspector.gui.theme import apply_theme
 from inspector.gui.window import MainWindow
+from inspector.storage.log import log_path, logging_to
 
 _COLLECT_EVERY_MS = 500
 
@@ -20,7 +22,22 @@ def run_window(workspace: Path, source: str | None = None) -> int:
     app = QApplication(["inspector"])
     app.setApplicationName("Inspector")
     apply_theme(app)
-    window = open_window(workspace, source)
+    log_file = log_path(workspace, "window")
+    errors = ErrorDialog(log_file)
+    with logging_to(log_file) as last_crash, errors.catching_errors():
+        try:
+            window = open_window(workspace, source)
+        except Exception as error:
+            # Started from a menu, the program has no terminal to complain on.
+            errors.show_error(f"{NOT_STARTED} {error}", error)
+            errors.exec()
+            raise
+        if last_crash:
+            errors.show_error(CRASHED, last_crash)
+        return _run_until_closed(app, window)
+
+
+def _run_until_closed(app: QApplication, window: MainWindow) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: window.close())
     # A Qt object that the cycle collector frees on a worker thread takes the program down with it.
