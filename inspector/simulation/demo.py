@@ -7,8 +7,8 @@ import numpy as np
 
 from inspector.arrays import Floats, Image
 from inspector.errors import InspectorError
-from inspector.simulation.demo_scenes import DEMO_CAMERA, FRAMES_PER_STOP, SCENES, Shot
-from inspector.simulation.render import Exposure, add_noise, grey_levels, reflectance
+from inspector.simulation.demo_scenes import FRAMES_PER_STOP, TABLE_STAGE, Stage, Subject
+from inspector.simulation.render import Exposure, add_noise, grey_levels
 from inspector.sources.source import CameraSettings, Frame, Source, SourceInfo
 
 _NOMINAL_EXPOSURE_MS = 10.0
@@ -17,20 +17,21 @@ _NOISE_OFFSETS = 100_000
 
 
 class DemoCamera(Source):
-    """Shows one of `SCENES`. Each software trigger brings the next part, at rest."""
+    """Shows one of a stage's scenes. Each software trigger brings the next part, at rest."""
 
-    def __init__(self, scene: str = "parts") -> None:
+    def __init__(self, scene: str = "parts", stage: Stage = TABLE_STAGE) -> None:
+        self.stage = stage
         self._settings = CameraSettings(
-            size=DEMO_CAMERA.size, exposure_ms=_NOMINAL_EXPOSURE_MS, gain=1.0, frame_rate=30.0, trigger="free"
+            size=stage.size, exposure_ms=_NOMINAL_EXPOSURE_MS, gain=1.0, frame_rate=30.0, trigger="free"
         )
         self._index = 0
         self._due = time.monotonic()
         self._triggers_waiting = 0
         self._random = np.random.default_rng()
-        width, height = DEMO_CAMERA.size
+        width, height = stage.size
         # Fresh noise would cost more than the rest of a frame; a random slice of one long run serves as well.
         self._noise = self._random.standard_normal(width * height + _NOISE_OFFSETS, dtype=np.float32)
-        self._rendered: tuple[Shot, Exposure, Floats] | None = None
+        self._rendered: tuple[Subject, Exposure, Floats] | None = None
         self._scene, self._scene_frame = "", 0
         self.scene = scene
 
@@ -40,18 +41,18 @@ class DemoCamera(Source):
 
     @scene.setter
     def scene(self, name: str) -> None:
-        if name not in SCENES:
-            raise InspectorError(f"The demo camera has no scene '{name}'. Choose from {', '.join(SCENES)}.")
+        if name not in self.stage.scenes:
+            raise InspectorError(f"The demo camera has no scene '{name}'. Choose from {', '.join(self.stage.scenes)}.")
         if name != self._scene:
             self._scene, self._scene_frame = name, 0
 
     @property
     def info(self) -> SourceInfo:
         return SourceInfo(
-            "Demo camera (simulated)",
+            self.stage.name,
             live=True,
             simulated=True,
-            serial="demo",
+            serial=self.stage.serial,
             settings=self._settings,
             trigger_modes=("free", "software"),
         )
@@ -83,9 +84,9 @@ class DemoCamera(Source):
             frame = self._scene_frame
         self._scene_frame = frame + 1
         self._index += 1
-        return Frame(self._picture(SCENES[self._scene](frame)), self._index - 1, time.monotonic(), "demo:")
+        return Frame(self._picture(self.stage.scenes[self._scene](frame)), self._index - 1, time.monotonic(), "demo:")
 
-    def _picture(self, shot: Shot) -> Image:
+    def _picture(self, shot: Subject) -> Image:
         gain = self._settings.gain or 1.0
         light = (self._settings.exposure_ms or _NOMINAL_EXPOSURE_MS) / _NOMINAL_EXPOSURE_MS
         exposure = Exposure(brightness=light * gain, noise=Exposure.noise * gain**0.5)
@@ -93,7 +94,7 @@ class DemoCamera(Source):
             self._rendered = (
                 shot,
                 exposure,
-                grey_levels(reflectance(shot.camera, shot.scene, exposure.blur_px), exposure),
+                grey_levels(shot.reflectance(exposure.blur_px), exposure),
             )
         levels = self._rendered[2]
         start = self._random.integers(_NOISE_OFFSETS)

@@ -1,11 +1,14 @@
 """What passes under the demo camera, frame by frame. Every scene is a function of the frame's number."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
+from inspector.arrays import Floats, Size
 from inspector.simulation.camera import SimulatedCamera
+from inspector.simulation.render import reflectance
 from inspector.simulation.scenes import Scene, chessboard, defective_surface, dot_plate
 
 DEMO_CAMERA = SimulatedCamera()
@@ -29,10 +32,29 @@ _PLATE_POSES = (
 )
 
 
+class Subject(Protocol):
+    """What one frame shows. Equal subjects look the same."""
+
+    def reflectance(self, blur_px: float) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A simulated camera and its scenes."""
+
+    name: str
+    serial: str
+    size: Size
+    scenes: Mapping[str, Callable[[int], Subject]]
+
+
 @dataclass(frozen=True)
 class Shot:
     scene: Scene
     camera: SimulatedCamera = DEMO_CAMERA
+
+    def reflectance(self, blur_px: float) -> Floats:
+        return reflectance(self.camera, self.scene, blur_px)
 
 
 def demo_part(number: int) -> Scene:
@@ -64,3 +86,5 @@ SCENES: dict[str, Callable[[int], Shot]] = {
     "chessboard": lambda frame: Shot(_CHESSBOARD),
     "moving-plate": _moving_plate,
 }
+
+TABLE_STAGE = Stage("Demo camera (simulated)", "demo", DEMO_CAMERA.size, SCENES)

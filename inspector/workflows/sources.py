@@ -15,6 +15,10 @@ def open_source(text: str) -> Source:
     """An image, a folder, a video, `usb:0`, `gige:`, a stream's address, `gst:PIPELINE` or `demo:`."""
     scheme, colon, rest = text.partition(":")
     match scheme.lower() + colon:
+        case "demo:" if rest.startswith("endoscope"):
+            from inspector.simulation.endoscope import ENDOSCOPE_STAGE
+
+            return DemoCamera(rest, ENDOSCOPE_STAGE)
         case "demo:":
             return DemoCamera(rest or "parts")
     return _open_path(text)
