@@ -22,9 +22,10 @@ def find_chessboard(pyramid: Pyramid, halvings: int) -> Sighting | None:
     """Look for a lattice of saddles at one scale, then refine and complete it at full size."""
     pixels, edges = find_saddles(pyramid.level(halvings))
     for rough in find_lattices(pyramid.to_full(pixels, halvings), edges, _alike)[:2]:
-        lattice = _complete(pyramid.full, rough)
+        blur = _edge_blur(pyramid.full, rough)
+        lattice = _complete(pyramid.full, rough, blur)
         if lattice is not None:
-            return Sighting("chessboard", lattice, *_spots(pyramid.full, lattice))
+            return Sighting("chessboard", lattice, *_spots(pyramid.full, lattice), blur)
     return None
 
 
@@ -51,9 +52,7 @@ def _alike(form: Floats, forms: Floats, cells: Ints) -> Mask:
     return np.asarray(handedness(form) * handedness(forms) * _parity(cells) > 0)
 
 
-def _complete(picture: Floats, rough: Lattice) -> Lattice | None:
-    blur = _edge_blur(picture, rough)
-
+def _complete(picture: Floats, rough: Lattice, blur: float) -> Lattice | None:
     def refine(pixels: Floats, steps: Floats) -> Corners:
         lengths = np.linalg.norm(steps, axis=1, keepdims=True)
         reach = np.minimum(_LONGEST_REACH * lengths, max(_USUAL_REACH_PX, 7 * blur))

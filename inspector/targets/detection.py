@@ -27,6 +27,8 @@ class Detection:
     anchored: bool = False
     """Marks fixed the origin and axes, so a point has the same number in every view. Numbers may then be negative."""
     warnings: tuple[str, ...] = ()
+    blur_px: float = 0.0
+    """The Gaussian sigma of the plate's edges."""
 
     @property
     def grid(self) -> tuple[int, int]:

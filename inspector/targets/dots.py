@@ -141,6 +141,7 @@ def _sighting(picture: Floats, lattice: Lattice, dark: bool) -> Sighting:
         centres,
         lattice.cells.astype(float),
         hole > 0.3 + np.quantile(hole, 0.3),
+        float(np.median(blur * radii)),
         choice.layout,
         choice.basis,
         lattice.cells[oversize],

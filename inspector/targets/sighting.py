@@ -16,6 +16,7 @@ class Sighting:
     mark_places: Floats
     """(M, 2) in cells: the dots, or the middles of squares, that were examined for a mark."""
     marked: Mask
+    blur_px: float
     layout: Layout = "square"
     basis: Floats = field(default_factory=lambda: np.eye(2))
     """Its columns are the lattice's two steps on the plate, in pitches."""
