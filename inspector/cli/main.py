@@ -5,11 +5,13 @@ import sys
 
 import typer
 
-from inspector.cli import window
+from inspector.cli import plates, window
 from inspector.errors import InspectorError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(window.open_window)
+app.command()(plates.detect)
+app.command()(plates.plate)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -75,7 +75,9 @@ def plate(
     sheet = plan_sheet(target, pitch * MILLIMETRES_PER[unit], counts, paper, marks)
     write_plate_pdf(output, sheet)
     if as_json:
-        print_json({"target": target, "grid": sheet.layout.grid, "pitch_mm": sheet.pitch_mm, "ruler_mm": CHECK_RULER_MM})
+        print_json(
+            {"target": target, "grid": sheet.layout.grid, "pitch_mm": sheet.pitch_mm, "ruler_mm": CHECK_RULER_MM}
+        )
     else:
         print(f"Wrote {output}: {sheet.caption}.")
         print(f"Print it at actual size, and check that both rulers are {CHECK_RULER_MM:g} mm long.")

@@ -26,7 +26,9 @@ class PdfPage:
         self._operations.append(" ".join([*path, "f"]))
 
     def text(self, x: float, baseline: float, size: float, words: str) -> None:
-        self._operations.append(f"0 g BT /F1 {size} Tf 1 0 0 -1 {_numbers(x, baseline)} Tm <{words.encode('cp1252').hex()}> Tj ET")
+        self._operations.append(
+            f"0 g BT /F1 {size} Tf 1 0 0 -1 {_numbers(x, baseline)} Tm <{words.encode('cp1252').hex()}> Tj ET"
+        )
 
     def to_bytes(self) -> bytes:
         drawing = zlib.compress("\n".join(self._operations).encode())

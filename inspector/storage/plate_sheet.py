@@ -51,8 +51,8 @@ def plan_sheet(
         if all(side <= limit for side, limit in zip(grid, _largest_grid(kind, pitch_mm, sides), strict=True)):
             return PlateSheet(layout, pitch_mm, (sides[0], sides[1]))
     raise InspectorError(
-        f"A {grid[0]}x{grid[1]} plate with a pitch of {pitch_mm:g} mm does not fit on {paper.capitalize()} paper, which "
-        f"holds {most[0]}x{most[1]}. Choose a smaller pitch or grid, or larger paper."
+        f"A {grid[0]}x{grid[1]} plate with a pitch of {pitch_mm:g} mm does not fit on {paper.capitalize()} paper, "
+        f"which holds {most[0]}x{most[1]}. Choose a smaller pitch or grid, or larger paper."
     )
 
 
@@ -68,7 +68,7 @@ def write_plate_pdf(path: Path, sheet: PlateSheet) -> None:
         _MARGIN,
         baseline,
         2.6,
-        f"Print at actual size and glue it flat. Each ruler is {CHECK_RULER_MM:g} mm between its end marks: measure both.",
+        f"Print at actual size and glue it flat. Both rulers must be {CHECK_RULER_MM:g} mm between their end marks.",
     )
     write_atomically(path, page.to_bytes())
 

@@ -36,7 +36,9 @@ def number_points(sighting: Sighting, size: Size, grid: tuple[int, int] | None) 
         warnings.append(
             "The plate's marks could not be read. Where its origin matters, show more of it or move closer."
         )
-    return Detection(sighting.kind, size, pixels, numbers, points, layout, anchor is not None, tuple(warnings), sighting.blur_px)
+    return Detection(
+        sighting.kind, size, pixels, numbers, points, layout, anchor is not None, tuple(warnings), sighting.blur_px
+    )
 
 
 def _turns(basis: Floats, seen_basis: Floats) -> Ints:
