@@ -34,6 +34,10 @@ _MILD_OUTLIER_SHARE = 0.025
 _REJECTION_ROUNDS = 8
 
 
+class UnreachableStart(InspectorError):
+    """The starting parameters cannot reach every kept point."""
+
+
 @dataclass(frozen=True, eq=False)
 class Prior:
     """What is known of each shared parameter beforehand. A deviation of 0 holds it where it starts; inf frees it."""
@@ -185,7 +189,7 @@ def solve(
 
     best = linearise(np.array(shared, dtype=float), np.array(blocks, dtype=float))
     if not math.isfinite(best.cost):
-        raise InspectorError("No camera fits these points. Check that each pixel is paired with the right position.")
+        raise UnreachableStart("No camera fits these points. Check that each pixel is paired with the right position.")
     damping, growth = _FIRST_DAMPING, 4.0
     for _ in range(max_iterations):
         next_shared, next_blocks, promised = best.step(damping)

@@ -1,0 +1,75 @@
+"""Calibrating one camera over a flat table, from one view or many."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from inspector.arrays import Size
+from inspector.calibration.assembly import assemble
+from inspector.calibration.heights import with_heights
+from inspector.calibration.joint import JointFit
+from inspector.calibration.options import FitOptions
+from inspector.calibration.reprojection import CONVERGENCE, Reprojection
+from inspector.calibration.view_checks import checked_views
+from inspector.errors import InspectorError
+from inspector.geometry.homography import fit_projection
+from inspector.models.flat import Calibration, FittedView, View
+from inspector.progress import Progress, no_progress
+
+__all__ = ["FitOptions", "fit_calibration"]
+
+_FLIP_Z = np.array([1.0, 1.0, -1.0, 1.0])
+
+
+def fit_calibration(
+    views: Sequence[View], image_size: Size, options: FitOptions | None = None, progress: Progress = no_progress
+) -> Calibration:
+    """Fit the lens and every view's pose at once. The first view's plate, or its z = 0, is the measuring plane."""
+    options = options or FitOptions()
+    views = checked_views(views, image_size)
+    mirrored = [_is_left_handed(view) for view in views]
+    problem = Reprojection(
+        [
+            replace(view, world=view.world * _FLIP_Z[:3]) if flip else view
+            for view, flip in zip(views, mirrored, strict=True)
+        ],
+        options.intrinsics.scale[0] if options.intrinsics else math.hypot(*image_size) / 2,
+    )
+    try:
+        with np.errstate(all="ignore"):
+            refined = JointFit(problem, image_size, options, progress).run()
+    except np.linalg.LinAlgError:
+        raise InspectorError("These points do not fix a camera. Use points from several rows and columns.") from None
+
+    solution = refined.solution
+    matrix, change = problem.first_camera(solution.shared, solution.blocks)
+    if mirrored[0]:
+        matrix *= _FLIP_Z
+        change[-12:] *= np.tile(_FLIP_Z, 3)[:, None]
+    fitted = [
+        FittedView(view.world, view.pixels, view.name, solution.kept[span], solution.residuals[span])
+        for view, span in zip(views, problem.spans, strict=True)
+    ]
+    lens = problem.lens(solution.shared)
+    calibration = assemble(fitted, image_size, options, lens, matrix, change @ refined.covariance @ change.T)
+    if refined.is_pinhole:
+        convergence = float(solution.shared[CONVERGENCE])
+        calibration = replace(
+            calibration,
+            focal_px=(lens.scale[0] / convergence, lens.scale[1] / convergence),
+            focal_error=refined.convergence_error,
+        )
+    calibration = replace(
+        calibration,
+        heights_known=refined.is_pinhole or bool(problem.solid[0]),
+        centre_px=lens.centre if refined.is_pinhole or lens.terms else None,
+    )
+    progress(1.0, "Calibrated")
+    return with_heights(calibration)
+
+
+def _is_left_handed(view: View) -> bool:
+    """Whether a view's x, y and z are mirrored, as they are when z is a height under axes that run like u and v."""
+    return view.world.shape[1] == 3 and bool(np.linalg.det(fit_projection(view.world, view.pixels / 1000)[:, :3]) < 0)

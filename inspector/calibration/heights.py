@@ -1,0 +1,107 @@
+"""How a calibration reaches surfaces above its plate: the third column of its matrix.
+
+Seen from a camera at height H, a surface at height h is the plate's own picture shrunk by 1 - h / H about the point
+below the camera. So that point and H are all that heights need, whether they come from the fit or from the user.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from inspector.arrays import Floats
+from inspector.errors import InspectorError
+from inspector.models.flat import Calibration
+
+DISTANCE_ERROR = 0.02
+"""The relative standard deviation of a distance taken with a tape, to a pupil somewhere inside the lens."""
+
+_RISE_ENTRIES = [14, 18, 22]
+_TELECENTRIC_SPREAD = 0.005  # The change of scale across the plate above which a lens is not telecentric.
+_STEEPEST_SINE = 0.97
+
+
+def with_heights(calibration: Calibration) -> Calibration:
+    """Point heights toward the camera, and use the user's word on the camera where the fit knows less."""
+    if calibration.heights_known:
+        calibration = _rising_toward_camera(calibration)
+    if calibration.telecentric:
+        return _telecentric(calibration)
+    if calibration.camera_distance is None:
+        return calibration
+    if calibration.focal_error is None:
+        return calibration if calibration.heights_known else _at_distance(calibration, calibration.camera_distance)
+    fitted = line_of_sight(calibration)
+    doubt = math.hypot(calibration.focal_error, DISTANCE_ERROR)
+    if abs(math.log(fitted / calibration.camera_distance)) > 3 * doubt:
+        return _warned(
+            calibration,
+            f"The camera distance given is {calibration.camera_distance:g} {calibration.unit}, but the plate shows "
+            f"{fitted:.4g} {calibration.unit}, which was used. Check the distance, its unit and the plate's pitch.",
+        )
+    if calibration.focal_error > DISTANCE_ERROR:
+        return _at_distance(calibration, calibration.camera_distance)
+    return calibration
+
+
+def line_of_sight(calibration: Calibration) -> float:
+    """The distance from the camera to the plate along the optical axis; the heights must be known."""
+    camera = np.linalg.solve(calibration.matrix[:, :3], -calibration.matrix[:, 3])
+    return math.dist(camera, [*_aim(calibration)[0], 0])
+
+
+def _aim(calibration: Calibration) -> tuple[Floats, Floats]:
+    """Where the optical axis meets the plate, and the relative gradient of depth along the plate there."""
+    homography = calibration.matrix[:, [0, 1, 3]]
+    point = np.linalg.solve(homography, [0, 0, 1])
+    return point[:2] / point[2], homography[2, :2] * point[2]
+
+
+def _rising_toward_camera(calibration: Calibration) -> Calibration:
+    nearing = calibration.plane(calibration.plate_thickness).scale_per_height
+    # Through a telecentric lens neither side is nearer, so a table's own z stands.
+    if nearing is None or nearing >= 0 or calibration.focal_px is None:
+        return calibration
+    signs = np.ones(len(calibration.covariance))
+    signs[_RISE_ENTRIES] = -1
+    flipped = replace(
+        calibration,
+        matrix=calibration.matrix * [1, 1, -1, 1],
+        covariance=calibration.covariance * np.outer(signs, signs),
+    )
+    if calibration.views[0].world.shape[1] == 2:
+        return flipped
+    return _warned(flipped, "The points' z runs away from the camera. Heights count toward it: a height h is z = -h.")
+
+
+def _at_distance(calibration: Calibration, distance: float) -> Calibration:
+    aim, gradient = _aim(calibration)
+    lean = gradient * distance  # The optical axis's part along the plate; its length is the tilt's sine.
+    if np.linalg.norm(lean) > _STEEPEST_SINE:
+        raise InspectorError(
+            f"The plate's perspective shows that the camera is nearer than {distance:g} {calibration.unit}. "
+            "Check the camera distance, its unit and the plate's pitch."
+        )
+    below, height = aim - lean * distance, distance * math.sqrt(1 - lean @ lean)
+    matrix, covariance = calibration.matrix.copy(), calibration.covariance.copy()
+    matrix[:, 2] = matrix[:, [0, 1, 3]] @ [*below, 1] / -height
+    covariance[_RISE_ENTRIES] = covariance[:, _RISE_ENTRIES] = 0
+    covariance[np.ix_(_RISE_ENTRIES, _RISE_ENTRIES)] = np.outer(matrix[:, 2], matrix[:, 2]) * DISTANCE_ERROR**2
+    return replace(calibration, matrix=matrix, covariance=covariance, heights_known=True)
+
+
+def _telecentric(calibration: Calibration) -> Calibration:
+    view = calibration.views[0]
+    depths = view.world[:, :2] @ calibration.matrix[2, :2] + calibration.matrix[2, 3]
+    spread = np.ptp(depths) / depths.mean()
+    if spread > _TELECENTRIC_SPREAD:
+        calibration = _warned(
+            calibration,
+            f"The lens does not look telecentric: its scale changes by {spread:.1%} across the plate, so sizes above "
+            "the plate may be wrong. Calibrate without the telecentric setting unless the lens's data sheet says so.",
+        )
+    return replace(calibration, heights_known=True)
+
+
+def _warned(calibration: Calibration, warning: str) -> Calibration:
+    return replace(calibration, warnings=(*calibration.warnings, warning))
