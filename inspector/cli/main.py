@@ -5,13 +5,19 @@ import sys
 
 import typer
 
-from inspector.cli import plates, window
+from inspector.cli import calibrate, calibration_tools, convert, plates, window
 from inspector.errors import InspectorError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(window.open_window)
 app.command()(plates.detect)
 app.command()(plates.plate)
+app.command()(calibrate.calibrate)
+app.command()(calibration_tools.verify)
+app.command()(calibration_tools.adapt)
+app.command()(calibration_tools.export)
+app.command()(convert.convert)
+app.command()(convert.tolerance)
 
 
 def main(arguments: list[str] | None = None) -> None:

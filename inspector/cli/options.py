@@ -1,6 +1,8 @@
 """Options that several commands share."""
 
+import math
 import re
+from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
@@ -8,6 +10,20 @@ import typer
 from inspector.errors import InspectorError
 
 JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+CalibrationArgument: TypeAlias = Annotated[Path, typer.Argument(metavar="CAL", help="A calibration file.")]
+HeightOption: TypeAlias = Annotated[float, typer.Option(help="How far the surface lies above the table.")]
+
+
+def parse_numbers(text: str, option: str, *counts: int) -> list[float]:
+    """Finite numbers written as in 12.5,40; one of `counts` of them, where any are given."""
+    try:
+        numbers = [float(part) for part in text.split(",")]
+    except ValueError:
+        numbers = [math.nan]
+    if not all(map(math.isfinite, numbers)) or (counts and len(numbers) not in counts):
+        wanted = " or ".join(map(str, counts)) or "some"
+        raise InspectorError(f"{option} needs {wanted} numbers with commas between them, not '{text}'.")
+    return numbers
 
 
 def parse_pair(text: str, option: str) -> tuple[int, int]:

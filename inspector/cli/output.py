@@ -3,9 +3,11 @@
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
+from inspector.errors import InspectorError
 from inspector.progress import Progress
 
 
@@ -16,6 +18,11 @@ def print_json(record: object) -> None:
 
 def warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr)
+
+
+def refuse_overwriting(output: Path, inputs: Iterable[Path | None]) -> None:
+    if any(path and path.resolve() == output.resolve() for path in inputs):
+        raise InspectorError(f"{output} is also an input, and would be lost. Choose another name for the output.")
 
 
 @contextmanager

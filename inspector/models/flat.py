@@ -71,6 +71,8 @@ class Calibration:
     pitch: float | None = None
     camera_serial: str | None = None
     camera_mode: str | None = None
+    blur_px: float | None = None
+    """Of the plate's edges in the first view, to tell later whether the focus has changed."""
     warnings: tuple[str, ...] = ()
 
     @property

@@ -22,6 +22,7 @@ MAX_ROWS = 2_000_000
 _DELIMITERS = ",;\t| "
 _HEADER_SEARCH_LINES = 200
 _HEADING = re.compile(r"#?\s*(.*?)\s*(?:[(\[]\s*([^()\[\]]*?)\s*[)\]])?", re.DOTALL)
+_SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _INVISIBLE = " \t\u00a0\u200b\ufeff"
 
 
@@ -95,6 +96,8 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
                 f"{path}, line {line} has more cells than the heading row. Give every column a heading; "
                 "with decimal commas, separate the cells by semicolons."
             )
+        if row[0].casefold().rstrip(":") in _SUMMARY_LABELS:
+            raise InspectorError(f"{path}, line {line}: '{row[0]}' looks like a summary of the rows. Delete that row.")
         line_numbers.append(line)
         for name, index in wanted.items():
             cells[name].append(row[index] if index < len(row) else "")

@@ -67,6 +67,7 @@ def test_spellings_of_numbers(read, content):
         ("u,v\n1,nan\n", "line 2: column v holds 'nan'"),
         ("u,v\n1,1e999\n", "line 2: column v"),
         ("u,v\n1,2\n#N/A,2\n", "line 3: column u holds '#N/A'"),
+        ("name,u,v\na,1,2\nTotal,1,2\n", "line 3.*summary"),
         ("u;v\n1.5;2,5\n", "holds '2,5'"),
         ("u\tv\n950\t1\n1,020\t2\n", "line 3: '1,020'.*thousands"),
         (b"PK\x03\x04\x14\x00", "workbook"),
