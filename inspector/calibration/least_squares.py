@@ -206,7 +206,9 @@ def solve(
     return best
 
 
-def reject_outliers(evaluate: Evaluate, solution: Solution, max_iterations: int = 60) -> Solution:
+def reject_outliers(
+    evaluate: Evaluate, solution: Solution, max_iterations: int = 60, tolerance: float = 1e-3
+) -> Solution:
     """Solve again without the points that lie far outside the noise, until that set is steady.
 
     Gross errors always go. Milder ones go only up to 2.5 % of the points: more of them mean that the model or the
@@ -224,6 +226,7 @@ def reject_outliers(evaluate: Evaluate, solution: Solution, max_iterations: int 
                 np.diff(solution.bounds),
                 prior=solution.prior,
                 kept=kept,
+                tolerance=tolerance,
                 max_iterations=max_iterations,
             )
         if sparing:

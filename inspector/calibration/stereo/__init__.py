@@ -1,0 +1,1 @@
+"""Calibrating a rig of several channels with no starting values."""

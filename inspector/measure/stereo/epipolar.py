@@ -1,0 +1,77 @@
+"""Where a pixel of one channel can appear in another, and how its surroundings are warped there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inspector.arrays import Floats
+from inspector.geometry.rays import normalised
+from inspector.models.stereo.optics import inverse_2x2
+from inspector.models.stereo.rig import Rig
+
+_NEAREST_SHARE = 0.3
+_KNOTS = 128
+_TILT = np.tan(np.radians(40))
+
+
+@dataclass(frozen=True, eq=False)
+class EpipolarCurve:
+    """Samples a pixel apart, from far to near."""
+
+    pixels: Floats
+    """(K, 2) in the other channel."""
+    points: Floats
+    """(K, 3) on the pixel's ray."""
+    normals: Floats
+    """(slants, K, 3) of surfaces through the points: the first faces the rig, the others are tilted four ways."""
+    warps: Floats
+    """(slants, K, 2, 2) from a step beside the pixel to a step in the other channel, on those surfaces."""
+
+    def __len__(self) -> int:
+        return len(self.pixels)
+
+    def nearest(self, pixel: Floats) -> int:
+        return int(np.argmin(((self.pixels - pixel) ** 2).sum(axis=1)))
+
+    def tangent(self, index: int) -> Floats:
+        along = self.pixels[min(index + 1, len(self) - 1)] - self.pixels[max(index - 1, 0)]
+        return np.asarray(along / np.linalg.norm(along))
+
+
+def epipolar_curve(rig: Rig, channel: int, pixel: Floats, other: int) -> EpipolarCurve | None:
+    """The curve from far away to well short of the nearest board; None where the other channel sees none of it."""
+    (base,), (direction,) = rig.model.rays(channel, pixel[None])
+    nearness = _pixel_spaced_nearness(rig, base, direction, other)
+    if len(nearness) < 3:
+        return None
+    points = base + direction / nearness[:, None]
+    pixels, into_other = rig.model.linearise(other, points)
+    into_own = rig.model.linearise(channel, points, np.tile(pixel, (len(points), 1)))[1]
+
+    facing = normalised(direction + normalised(points - rig.centres[other]))
+    first = normalised(np.cross(facing, into_own[:, 1]))
+    second = np.cross(facing, first)
+    tilts = _TILT * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, :, None, None]
+    surfaces = np.stack([first + tilts[:, 0] * facing, second + tilts[:, 1] * facing], axis=-1)
+    own_steps = into_own @ surfaces
+    warps = into_other @ surfaces @ inverse_2x2(own_steps.reshape(-1, 2, 2)).reshape(own_steps.shape)
+    return EpipolarCurve(pixels, points, normalised(np.cross(surfaces[..., 0], surfaces[..., 1])), warps)
+
+
+def _pixel_spaced_nearness(rig: Rig, base: Floats, direction: Floats, other: int) -> Floats:
+    """Inverse distances along the ray whose images are a pixel apart and inside the other channel's picture."""
+    knots = np.linspace(1e-3, 1, _KNOTS) / (_NEAREST_SHARE * rig.distance_range[0])
+    points = base + direction / knots[:, None]
+    pixels = rig.model.project(other, points)
+    # Far outside its field a lens model folds back into the picture; the ray of such a pixel misses the point.
+    bases, directions = rig.model.rays(other, pixels)
+    true = np.linalg.norm(normalised(points - bases) - directions, axis=1) < rig.pixel_angle
+    knots, pixels = knots[true], pixels[true]
+    inside = np.flatnonzero(rig.layout.contains(other, pixels))
+    if not len(inside):
+        return np.empty(0)
+    span = slice(max(inside[0] - 1, 0), inside[-1] + 2)
+    knots, pixels = knots[span], pixels[span]
+    travelled = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(pixels, axis=0), axis=1)))
+    nearness: Floats = np.interp(np.arange(0.0, travelled[-1]), travelled, knots)
+    return nearness[rig.layout.contains(other, rig.model.project(other, base + direction / nearness[:, None]))]

@@ -1,0 +1,1 @@
+"""Camera models of rigs with several channels: a pixel to its ray, and a point to its pixels."""
