@@ -1,0 +1,120 @@
+"""From marks to subpixel outlines, with the blur's rounding and swelling taken out. All marks go in one batch."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from inspector.arrays import Floats, Image
+from inspector.defects.level_lines import level_lines
+from inspector.defects.marks import Mark, slope_noise
+from inspector.defects.strokes import Strokes, fit_strokes
+from inspector.geometry.polygons import Polygons, Rings
+
+_FEWEST_POINTS = 24
+_FINE, _BROAD = 1.0, 5.0
+"""Sigmas of the smoothing along an outline, in points."""
+_REACH = 15
+_SPACING = 0.65
+_CHORD_SPREAD = 0.07
+"""What tracing between pixels takes off a bend of unit curvature, in pixels."""
+_NOISE_ENERGY = 0.4
+_CORNER_BEND = (0.33, 0.48)
+"""Curvature times blur. From the first to the second, a round end turns into a corner."""
+_CORNER_SHIFT = 0.45
+"""How much more than its curvature says a right angle loses to blur, in sigmas."""
+
+
+@dataclass(frozen=True)
+class Outlines:
+    """Every array but those of `polygons`, `parts` and `corner_doubt` has one entry a mark."""
+
+    polygons: Polygons
+    """In the frame's pixels: for each mark its outer outline, then its holes."""
+    parts: Rings
+    """How the polygons divide among the marks."""
+    corner_doubt: Floats
+    """For each point, how far the blur correction moved it beyond a straight edge's."""
+    strokes: Strokes
+    contrast_to_noise: Floats
+    point_noise: Floats
+    """The standard deviation of a traced point across the outline, in pixels."""
+
+
+def trace_outlines(marks: Sequence[Mark]) -> Outlines:
+    parts = Rings(np.array([len(mark.borders) for mark in marks]))
+    owner = parts.spread(np.arange(len(marks)))
+    lines, drops = level_lines([mark.field for mark in marks], [ring for mark in marks for ring in mark.borders], owner)
+    excess, smoothing, noise = np.array([(mark.excess, mark.smoothing, mark.noise) for mark in marks]).T
+    drop = parts.sum(drops)
+    rough_slope = drop / parts.sum(lines.perimeters)
+    point_noise = noise / rough_slope / np.maximum(1, 2 * np.sqrt(smoothing))
+
+    # Points about 0.8 blur sigmas apart, so that one kernel suits sharp and soft edges alike.
+    counts = np.ceil(lines.perimeters / np.maximum(_SPACING / rough_slope, 0.5)[owner]).astype(np.intp)
+    even = lines.resampled(np.maximum(counts, _FEWEST_POINTS))
+    rings = even.rings
+    traced, normals, curvature = _smoothed(even, point_noise[owner])
+    perimeter = parts.sum(traced.perimeters * (1 - (math.pi / rings.counts) ** 2 / 6))
+    area = np.maximum(parts.sum(traced.areas), 0.25)
+    slope_error = 0.02 + 3 * point_noise / np.sqrt(perimeter)
+    slope = drop / perimeter
+    # Noise steepens a level line's crossings, because a larger drop is likelier to span the level.
+    slope *= np.maximum(1 - 2 * np.square(noise * slope_noise(smoothing) / slope), 0.7)
+    strokes = fit_strokes(area, perimeter, slope, excess, smoothing, slope_error)
+
+    def at_points(values: Image) -> Image:
+        return rings.spread(values[owner])
+
+    # The shift grows with curvature, from a straight side's to a round end's. A thin mark has no sharper bends.
+    sharpest = at_points(np.maximum(1.0, strokes.half_width / strokes.blur - 1))
+    bend = np.clip(curvature * at_points(strokes.half_width), -sharpest, sharpest)
+    rounding = at_points(strokes.tip_shift - strokes.side_shift) * bend
+    rounding += at_points(strokes.blur) * _corner_shift(curvature * at_points(strokes.blur), sharpest, rings)
+    points = traced.points + normals * (at_points(strokes.side_shift) + rounding)
+    points += at_points(np.array([complex(*mark.origin) for mark in marks]))
+    return Outlines(Polygons(points, rings), parts, np.abs(rounding), strokes, strokes.peak / noise, point_noise)
+
+
+def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Floats]:
+    """The polygons with their noise evened out but their bends kept, their outward normals and their curvatures."""
+    rings = polygons.rings
+    around, back = rings.wrapped(_REACH)
+
+    def blurred(values: Image, sigma: float) -> Image:
+        kernel = np.exp(-((np.arange(-math.ceil(3 * sigma), math.ceil(3 * sigma) + 1) / sigma) ** 2) / 2)
+        return np.convolve(values[around], kernel / kernel.sum(), "same")[back]
+
+    soft = blurred(polygons.points, _FINE)
+    normals, curvature = _normals_and_curvature(soft, rings)
+    # Detail is what a broad smoothing takes away beyond its even shrinking of a bend. It stays if it exceeds noise.
+    detail = ((soft - blurred(soft, _BROAD)) * normals.conj()).real
+    detail -= blurred(detail, _BROAD)
+    energy = blurred(detail**2, 2.5) / rings.spread(noise**2 + 0.03**2) / _NOISE_ENERGY
+    real_share = energy**2 / (energy**2 + 1)
+    broad_curvature = blurred(curvature, _BROAD / 2)
+    # Smoothing spreads a bend onto the straights beside it, which would then bulge. This gathers it again.
+    curvature = blurred(curvature, 0.7)
+    size = np.abs(curvature)
+    gathered = curvature * np.minimum(size / (blurred(size, _BROAD / 2) + 1e-9), 1) ** 3
+    curvature = broad_curvature + real_share * (gathered - broad_curvature)
+    spacing = polygons.perimeters / rings.counts
+    shrinkage = rings.spread(_CHORD_SPREAD + spacing**2 * (_FINE**2 / 2 + 1 / 12)) * curvature
+    return Polygons(soft + normals * (shrinkage - (1 - real_share) * detail), rings), normals, curvature
+
+
+def _corner_shift(bend: Floats, room: Floats, rings: Rings) -> Floats:
+    """In sigmas. Only a mark with `room` for it, one far thicker than the blur, can show a corner."""
+    is_apex = (bend > bend[rings.preceding]) & (bend >= bend[rings.following])
+    apex = np.flatnonzero(is_apex & (bend > _CORNER_BEND[0]))
+    shift = np.zeros(len(bend))
+    shift[apex] = np.interp(bend[apex], _CORNER_BEND, (0, _CORNER_SHIFT)) * np.clip(room[apex] / 2 - 1, 0, 1)
+    return shift
+
+
+def _normals_and_curvature(points: Image, rings: Rings) -> tuple[Image, Floats]:
+    ahead, behind = points[rings.following], points[rings.preceding]
+    tangent = (ahead - behind) / 2
+    speed = np.maximum(np.abs(tangent), 1e-9)
+    return -1j * tangent / speed, (tangent.conj() * (ahead + behind - 2 * points)).imag / speed**3
