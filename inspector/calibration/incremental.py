@@ -20,6 +20,7 @@ MIN_STEPS = 3
 _PICKING_ERROR_PX = 0.5
 _WEAKEST_DIRECTION = 0.05
 _MOST_DISAGREEMENT = 0.1
+_MOST_SKEW = 0.2  # The cosine between the pixel grid's axes, as the lengths would have it.
 _NOMINAL_WARNING = (
     "One scale from known steps stands for the whole picture. It holds only while the camera looks straight down "
     "through a lens without distortion. Calibrate from a plate to correct both."
@@ -52,7 +53,7 @@ def nominal_matrix(steps: KnownSteps) -> Floats:
     if steps.world.shape[1] > 1:
         return np.asarray(np.linalg.lstsq(design, moved / _lengths(steps.world))[0].T)
     uu, uv, vv = np.linalg.lstsq(design, ((steps.world / _lengths(moved)) ** 2).ravel())[0]
-    if uu <= 0 or uu * vv <= uv * uv:
+    if uu <= 0 or uu * vv * _MOST_SKEW**2 <= uv * uv:
         raise InspectorError("These lengths contradict each other. Check each against its two pixels.")
     return np.asarray(np.linalg.inv(np.linalg.cholesky([[uu, uv], [uv, vv]]).T))
 

@@ -14,7 +14,7 @@ from inspector.models.plane import PlaneMap
 
 Change: TypeAlias = Literal["camera", "distance", "tilt", "lens", "focus"]
 
-_LEAST_TOLERANCE = 0.001
+_DEFAULT_TOLERANCES = (0.001, 0.003)
 _FEWEST_POINTS = 9
 _LEAST_LENS_CHANGE_PX = 0.08
 _LEAST_SHIFT_PX = 1.0
@@ -89,7 +89,8 @@ def verify_view(
 ) -> Verification:
     """`view` shows a flat plate whose face is `height` above the table.
 
-    Without a relative `tolerance`, sizes may be off by what the calibration's own uncertainty allows, or by 0.1 %.
+    Without a relative `tolerance`, sizes may be off by what the calibration's own uncertainty allows, 0.1 to 0.3 %,
+    beyond what its own plate showed.
     """
     plane = calibration.plane(height)
     inside = plane.is_valid(view.pixels)
@@ -107,7 +108,7 @@ def verify_view(
         then = _misfit(face, first.world[on_face, :2], first.pixels[on_face])
         usual_stretch, usual_rms = float(np.abs(then.stretches).max()), then.rms_px
     if tolerance is None:
-        tolerance = usual_stretch + max(_LEAST_TOLERANCE, _expected_error(plane, pixels, usual_rms))
+        tolerance = usual_stretch + float(np.clip(_expected_error(plane, pixels, usual_rms), *_DEFAULT_TOLERANCES))
 
     worst = float(now.stretches.flat[np.abs(now.stretches).argmax()])
     changes: list[Change] = []
@@ -131,7 +132,7 @@ def verify_view(
 
 def _expected_error(plane: PlaneMap, pixels: Floats, noise_px: float) -> float:
     """Three deviations of the calibration's scale error and of this check's own noise."""
-    of_calibration = np.nanmax(plane.scale_error(pixels[:: max(1, len(pixels) // 500)]))
+    of_calibration = np.nanmedian(plane.scale_error(pixels[:: max(1, len(pixels) // 500)]))
     of_check = 4 * noise_px / (pixels.std(axis=0).min() * math.sqrt(len(pixels)))
     return 3 * math.hypot(of_calibration, of_check)
 

@@ -15,12 +15,15 @@ from inspector.storage.atomic import write_atomically
 
 ExportFormat: TypeAlias = Literal["opencv", "ros", "mrcal"]
 
+STAND_IN_NOTE = "The focal length is a stand-in"
+
+_MOST_TERMS: dict[ExportFormat, int] = {"opencv": 14, "mrcal": 12, "ros": 8}
 _NOTICEABLE_PX = 0.02
 
 
 def export_calibration(path: Path, calibration: Calibration, tool: ExportFormat) -> tuple[float, list[str]]:
     """Write `path`. Returns the largest difference from `calibration` over its valid area in pixels, and warnings."""
-    camera = refit_for_opencv(calibration)
+    camera = refit_for_opencv(calibration, _MOST_TERMS[tool])
     warnings = []
     if calibration.focal_px is None:
         warnings.append(
@@ -50,6 +53,7 @@ def _opencv_text(camera: OpenCvCamera, calibration: Calibration, suffix: str) ->
     storage.write("distortion_coefficients", camera.distortion[None])
     storage.write("rotation_vector", camera.camera_from_plate[:3, None])
     storage.write("translation_vector", camera.camera_from_plate[3:, None])
+    storage.write("note", _note(camera, calibration))
     storage.write("unit", calibration.unit)
     storage.write("avg_reprojection_error", calibration.rms_px)
     storage.write("refit_error_px", camera.error_px)
@@ -71,20 +75,21 @@ def _ros_text(camera: OpenCvCamera, calibration: Calibration) -> str:
         "rectification_matrix": matrix(np.eye(3)),
         "projection_matrix": matrix(camera.matrix @ np.eye(3, 4)),
     }
-    return _error_comment(camera) + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+    return f"# {_note(camera, calibration)}\n" + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
 
 
 def _mrcal_text(camera: OpenCvCamera, calibration: Calibration) -> str:
     outline = calibration.valid_area.tolist()
     content = {
         "lensmodel": f"LENSMODEL_OPENCV{len(camera.distortion)}",
-        "intrinsics": [*camera.lens.scale, *camera.lens.centre, *camera.distortion.tolist()],
+        "intrinsics": [*camera.matrix[[0, 1, 0, 1], [0, 1, 2, 2]].tolist(), *camera.distortion.tolist()],
         "valid_intrinsics_region": [*outline, outline[0]],
         "extrinsics": camera.camera_from_plate.tolist(),
         "imagersize": list(map(int, calibration.image_size)),
     }
-    return f"{_error_comment(camera)}{pformat(content, sort_dicts=False)}\n"
+    return f"# {_note(camera, calibration)}\n{pformat(content, sort_dicts=False)}\n"
 
 
-def _error_comment(camera: OpenCvCamera) -> str:
-    return f"# Within {camera.error_px:.2g} px of the Inspector calibration over its valid area.\n"
+def _note(camera: OpenCvCamera, calibration: Calibration) -> str:
+    note = f"Within {camera.error_px:.2g} px of the Inspector calibration over its valid area."
+    return note if calibration.focal_px else f"{note} {STAND_IN_NOTE}."

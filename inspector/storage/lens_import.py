@@ -14,6 +14,7 @@ import yaml
 from inspector.arrays import Floats, Size
 from inspector.errors import InspectorError
 from inspector.models.lens import TERMS, Lens
+from inspector.storage.lens_export import STAND_IN_NOTE
 from inspector.storage.text_files import read_text
 
 _TERM_COUNTS = (4, 5, 8, 12, 14)
@@ -88,6 +89,8 @@ def _read_file(path: Path, found: _Findings) -> None:
     text = read_text(path, legacy_encoding="cp1252").strip()
     if len(text) > _MAX_CHARACTERS:
         raise InspectorError(f"{path} is too large to be a lens calibration. Choose another file.")
+    if STAND_IN_NOTE in text:
+        raise InspectorError(f"{path} was exported without a known focal length. Calibrate from the plate instead.")
     if text.startswith("<"):
         nodes = [(node.tag, node.findtext("data", node.text)) for node in ElementTree.fromstring(text)]
     elif re.search(r"['\"]lensmodel['\"]\s*:", text):
