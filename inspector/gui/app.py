@@ -1,6 +1,7 @@
 """Starting the window."""
 
 import gc
+import os
 import signal
 from pathlib import Path
 
@@ -56,9 +57,16 @@ def open_window(workspace: Path, source: str | None = None) -> MainWindow:
         raise InspectorError(
             f"The workspace {workspace} could not be made: {error.strerror}. Choose another with --workspace."
         ) from error
-    window = MainWindow(AppState(workspace))
+    state = AppState(workspace)
+    window = MainWindow(state)
     window.show()
+    state.camera.open(_remembered_form(source) if source else state.camera.source.get())
     return window
+
+
+def _remembered_form(source: str) -> str:
+    """A file's whole path, as the next start may be from another folder."""
+    return os.path.abspath(source) if os.path.exists(source) else source  # noqa: PTH100, PTH110
 
 
 def _collect_garbage() -> None:

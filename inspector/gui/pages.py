@@ -8,6 +8,8 @@ from inspector.gui.state import AppState
 PAGES = {
     # The icon of each is assets/icons/<title in lower case>.svg.
     "Camera": "inspector.gui.camera.page:CameraPage",
+    "Calibrate": "inspector.gui.calibrate.page:CalibratePage",
+    "Inspect": "inspector.gui.inspect.page:InspectPage",
 }
 
 

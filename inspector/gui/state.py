@@ -2,21 +2,47 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
+from inspector.gui.active_calibration import ActiveCalibration
+from inspector.gui.live_camera import LiveCamera
 from inspector.gui.preferences import Preferences
 from inspector.gui.tasks import TaskRunner
+from inspector.measure.settings import InspectionSettings
+from inspector.measure.unit_change import settings_in_unit
+
+_CLOSING_WAIT_S = 2.0
 
 
 class AppState(QObject):
+    warned = Signal(str)
+    succeeded = Signal(str)
+    """These two tell the user something, whichever page is shown."""
+
     def __init__(self, workspace: Path) -> None:
         super().__init__()
         self.workspace = workspace
         self.preferences = Preferences(workspace / "window.json")
         self.tasks = TaskRunner()
+        self.camera = LiveCamera(self.preferences)
+        self.calibration = ActiveCalibration(workspace, self.preferences, self.tasks)
+        self.settings = self.preferences.value("inspection", InspectionSettings())
+        self.unit = self.preferences.value("unit", "px")
+        """Of the lengths in `settings`. They are converted when a calibration of another unit comes into use."""
         self.page = self.preferences.value("page", "Camera")
         """The title of the page shown."""
+        self.calibration.changed.connect(self._follow_unit)
 
     def close(self) -> None:
+        self.camera.stop(_CLOSING_WAIT_S)
         self.tasks.close()
         self.preferences.save()
+
+    def _follow_unit(self) -> None:
+        old, new, before = self.unit.get(), self.calibration.unit, self.settings.get()
+        if self.calibration.problem or old == new:
+            return
+        self.settings.set(settings_in_unit(before, old, new))
+        self.unit.set(new)
+        if "px" in (old, new) and self.settings.get() != before:
+            self.warned.emit(f"Sizes are now in {new}, so the limits and height in {old} were cleared. Set them again.")

@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QFrame, QHBoxLayout, QProgressBar, QSizePolicy
 
 from inspector.gui.state import AppState
 from inspector.gui.widgets.controls import button, label
+from inspector.imaging.pixels import image_size
 
 _STEPS = 1000
 
@@ -30,11 +31,24 @@ class StatusBar(QFrame):
             layout.addWidget(widget)
         state.tasks.changed.connect(self._show_task)
         state.tasks.progressed.connect(self._show_task)
+        state.camera.status_changed.connect(self._show_camera)
         self._show_task()
 
     def _cancel_newest(self) -> None:
         for task in self._state.tasks.running[-1:]:
             self._state.tasks.cancel(task.title)
+
+    def _show_camera(self) -> None:
+        camera = self._state.camera
+        status, frame = camera.status, camera.frame
+        words = [status.info.name if status.info else "No camera"]
+        if frame is not None and not camera.problem:
+            words.append("{} × {}".format(*image_size(frame.image)))
+            if status.info and status.info.live:
+                words.append(f"{status.frame_rate:.0f} frames/s")
+        if status.damaged:
+            words.append(f"{status.damaged:,} damaged frames")
+        self.summary.setText("  ·  ".join(words))
 
     def _show_task(self) -> None:
         running = self._state.tasks.running

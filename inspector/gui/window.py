@@ -41,6 +41,8 @@ class MainWindow(QWidget):
         if not self.restoreGeometry(QByteArray.fromBase64(self._geometry.get().encode())):
             self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
         state.tasks.refused.connect(self.message.show_error)
+        state.warned.connect(lambda text: self.message.show_message(text, "warning"))
+        state.succeeded.connect(lambda text: self.message.show_message(text, "good"))
         if state.page.get() not in PAGES:
             state.page.set(next(iter(PAGES)))
         state.page.watch(self._show_page)
@@ -95,6 +97,9 @@ class MainWindow(QWidget):
             self._stack.addWidget(self._pages[title])
         if self._shown is not None:
             self._shown.left()
+        if self.message.level == "good":
+            self.message.clear()
+        self.state.camera.set_process(None)
         self._shown = self._pages[title]
         self.steps[title].setChecked(True)
         self._stack.setCurrentWidget(self._shown)

@@ -82,7 +82,6 @@ class ImageView(QWidget):
 
     def set_drawing(self, drawing: bool) -> None:
         self._drawing = drawing
-        self.setCursor(Qt.CursorShape.CrossCursor if drawing else Qt.CursorShape.ArrowCursor)
 
     @property
     def zoom(self) -> float:

@@ -105,14 +105,15 @@ class Label:
 
 @dataclass(frozen=True)
 class Tint:
-    """A picture of RGBA bytes, of any size, stretched over a frame of `size`."""
+    """A picture of RGBA bytes, of any size, stretched over `size` pixels from the pixel `corner` on."""
 
     rgba: Image
     size: Size
     smooth: bool = True
+    corner: tuple[float, float] = (0, 0)
 
     def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
-        corners = _points(to_screen(np.array([(0, 0), self.size]) - 0.5))
+        corners = _points(to_screen(np.array([(0, 0), self.size]) + self.corner - 0.5))
         rgba = np.ascontiguousarray(self.rgba)
         picture = QImage(rgba.data, rgba.shape[1], rgba.shape[0], rgba.strides[0], QImage.Format.Format_RGBA8888)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)

@@ -1,0 +1,120 @@
+"""The Inspect page."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter
+
+from inspector.gui.calibration_notice import CalibrationNotice
+from inspector.gui.inspect.budget import BudgetSection
+from inspector.gui.inspect.cursor import ToleranceCursor
+from inspector.gui.inspect.defect_list import DefectList
+from inspector.gui.inspect.regions import RegionsSection
+from inspector.gui.inspect.ruler import Ruler
+from inspector.gui.inspect.session import InspectSession
+from inspector.gui.inspect.settings import FindingSection, LimitsSection, PartSection
+from inspector.gui.page import Page
+from inspector.gui.state import AppState
+from inspector.gui.view.live_view import LiveView
+from inspector.gui.view.tools import PointerTools
+from inspector.gui.widgets.controls import button, label, toggle
+from inspector.gui.widgets.file_dialogs import ask_save_path
+from inspector.gui.widgets.messages import VerdictBanner
+from inspector.measure.results import Inspection
+from inspector.workflows.snapshot import save_snapshot
+
+_REASON_LINES = 3
+
+
+class InspectPage(Page):
+    def __init__(self, state: AppState) -> None:
+        super().__init__(state)
+        self.session = session = InspectSession(state)
+        self.live = LiveView(state.camera)
+        view = self.live.view
+        self.tools = tools = PointerTools(view)
+
+        self.banner, self._reason = VerdictBanner(), label()
+        self._reason.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._reason.setMinimumHeight(_REASON_LINES * self.fontMetrics().lineSpacing())
+        self.header.addWidget(self.banner)
+        self.header.addWidget(self._reason)
+        for section in (
+            LimitsSection(state),
+            PartSection(state),
+            FindingSection(state),
+            RegionsSection(session, view, tools),
+            BudgetSection(session),
+        ):
+            self.panel.addWidget(section)
+
+        self.defects = DefectList(session, view, tools)
+        self.ruler = Ruler(session, view, tools)
+        self._cursor = ToleranceCursor(session, view)
+        self._freeze = toggle("Freeze", session.freeze, "F2", "Hold this picture")
+        self._snapshot = button("Save snapshot…", self._save_snapshot, key="Ctrl+S")
+        for tool in (self._freeze, self.ruler.button, self.ruler.snapping, self._snapshot):
+            self.live.tools.add_tool(tool)
+        self._notice = CalibrationNotice(state)
+        self.content.addWidget(self._notice)
+        self.content.addWidget(self._picture_over_table(), 1)
+
+        for changed in (session.judged.changed, session.frozen.changed, state.camera.outcome_changed):
+            changed.connect(self._show)
+
+    def entered(self) -> None:
+        self.state.camera.show_demo_scene("parts")
+        self.session.set_running(True)
+        self._show()
+
+    def left(self) -> None:
+        self.tools.active.set("")
+        self.session.set_running(False)
+
+    def _picture_over_table(self) -> QSplitter:
+        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        splitter.addWidget(self.live)
+        splitter.addWidget(self.defects)
+        splitter.setStretchFactor(0, 1)
+        splitter.setSizes([540, 146])
+        return splitter
+
+    def _show(self) -> None:
+        camera, judged, frozen = self.state.camera, self.session.judged.get(), self.session.frozen.get()
+        # Outlines are only ever drawn on the frame that they were found in.
+        self.live.hold(judged.frame if judged else frozen, "Frozen" if frozen else "")
+        self._freeze.setChecked(frozen is not None)
+        self._freeze.setEnabled(self.session.frame is not None)
+        self._snapshot.setEnabled(judged is not None)
+        error = camera.outcome.error if camera.outcome else None
+        if camera.status.state in ("opening", "stopped"):
+            self._show_verdict(None, "", camera.problem)
+        elif camera.problem or error:
+            self._show_verdict("error", "Not inspected", camera.problem or error or "")
+        elif judged is None:
+            self._show_verdict(None, "Waiting for a picture", "")
+        else:
+            inspection = judged.inspection
+            self._show_verdict(inspection.verdict, _summary(inspection, frozen is not None), inspection.reason)
+
+    def _show_verdict(self, verdict: str | None, detail: str, reason: str) -> None:
+        self.banner.show_verdict(verdict, detail)
+        self._reason.setText(reason)
+
+    def _save_snapshot(self) -> None:
+        judged = self.session.judged.get()
+        folder = self.state.preferences.value("snapshot_folder", self.state.workspace)
+        suggestion = folder.get() / time.strftime("snapshot_%Y-%m-%d_%H%M%S.png")
+        if judged and (path := ask_save_path(self, "Save snapshot", "Pictures (*.png)", suggestion)):
+            folder.set(path.parent)
+            self.state.tasks.run(
+                f"Saving {path.name}",
+                lambda _: save_snapshot(path, judged.frame.image, judged.inspection),
+                lambda saved: self.state.succeeded.emit(f"Saved {', '.join(p.name for p in saved)} in {path.parent}."),
+            )
+
+
+def _summary(inspection: Inspection, frozen: bool) -> str:
+    count = len(inspection.defects)
+    found = "Not inspected" if inspection.verdict == "error" else f"{count or 'No'} defect{'s' * (count != 1)}"
+    return f"{found}, in a frozen picture" if frozen else found

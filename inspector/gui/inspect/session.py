@@ -1,0 +1,130 @@
+"""What the Inspect page shows: one frame with its inspection, always made with the present settings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from PySide6.QtCore import QObject
+
+from inspector.arrays import Size
+from inspector.errors import InspectorError
+from inspector.gui.state import AppState
+from inspector.gui.value import Value
+from inspector.imaging.pixels import image_size
+from inspector.measure.results import Defect, Inspection
+from inspector.measure.settings import Region
+from inspector.models.plane import PlaneMap
+from inspector.sources.source import Frame
+from inspector.station.inspect import inspect_frame
+from inspector.workflows.camera_match import compare_camera
+
+_Drawn = tuple[tuple[Region, ...], Size]
+
+_FROZEN_TASK = "Inspecting the frozen picture"
+_NEAR_PX = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    frame: Frame
+    inspection: Inspection
+
+
+class InspectSession(QObject):
+    def __init__(self, state: AppState) -> None:
+        super().__init__()
+        self.state = state
+        self.judged = Value[Judged | None](None)
+        self.frozen = Value[Frame | None](None)
+        self.pointed = Value[tuple[float, float] | None](None)
+        """Where the chosen defect lies. A place, unlike a row's number, holds from frame to frame."""
+        self.regions_drawn: Value[_Drawn] = state.preferences.value("regions_drawn", ((), (0, 0)), _Drawn)
+        """The regions as last drawn, and the size of the frame that they were drawn on."""
+        self._running = False
+        for changed in (state.settings.changed, state.calibration.changed, self.frozen.changed):
+            changed.connect(self.restart)
+        state.camera.outcome_changed.connect(self._take_outcome)
+        state.camera.source.changed.connect(lambda: self.frozen.set(None))
+
+    @property
+    def frame(self) -> Frame | None:
+        """The frame on screen."""
+        judged = self.judged.get()
+        return judged.frame if judged else self.frozen.get() or self.state.camera.frame
+
+    @property
+    def defects(self) -> tuple[Defect, ...]:
+        judged = self.judged.get()
+        return judged.inspection.defects if judged else ()
+
+    @property
+    def chosen(self) -> int | None:
+        """The index of the chosen defect."""
+        if (pointed := self.pointed.get()) is None:
+            return None
+        u, v = pointed
+        near = [
+            (abs(complex(*defect.pixel) - complex(u, v)), index)
+            for index, defect in enumerate(self.defects)
+            if defect.box[0] - _NEAR_PX <= u <= defect.box[2] + _NEAR_PX
+            and defect.box[1] - _NEAR_PX <= v <= defect.box[3] + _NEAR_PX
+        ]
+        return min(near)[1] if near else None
+
+    def plane(self) -> PlaneMap | None:
+        """The map of the part's surface in the frame on screen; `None` where nothing may be measured."""
+        frame, calibration = self.frame, self.state.calibration.value
+        if frame is None or self._calibration_refusal(frame):
+            return None
+        if calibration is None:
+            return PlaneMap.identity(image_size(frame.image))
+        try:
+            return calibration.plane(self.state.settings.get().height)
+        except InspectorError:
+            return None
+
+    def set_running(self, running: bool) -> None:
+        self._running = running
+        self.frozen.set(None)
+        self.restart()
+
+    def freeze(self, frozen: bool) -> None:
+        self.frozen.set(self.frame if frozen else None)
+
+    def restart(self) -> None:
+        """Drop the result, which other settings made, and inspect anew."""
+        self.state.tasks.cancel(_FROZEN_TASK)
+        self.judged.set(None)
+        if not self._running:
+            return
+        judge, frozen = self._judge(), self.frozen.get()
+        self.state.camera.set_process(None if frozen else judge)
+        if frozen:
+            self.state.tasks.run(_FROZEN_TASK, lambda _: judge(frozen), self.judged.set)
+
+    def _judge(self) -> Callable[[Frame], Judged]:
+        calibration, settings = self.state.calibration.value, self.state.settings.get()
+        unit = self.state.unit.get()
+
+        def judge(frame: Frame) -> Judged:
+            if refusal := self._calibration_refusal(frame) or self._region_refusal(frame):
+                return Judged(frame, Inspection("error", unit, reason=refusal))
+            return Judged(frame, inspect_frame(frame.image, calibration, settings))
+
+        return judge
+
+    def _calibration_refusal(self, frame: Frame) -> str:
+        calibration, loop = self.state.calibration.value, self.state.camera.loop
+        info = loop.status.info if loop else None
+        mismatch = calibration and info and compare_camera(calibration, info, image_size(frame.image))
+        return mismatch.message if mismatch and mismatch.blocking else self.state.calibration.problem
+
+    def _region_refusal(self, frame: Frame) -> str:
+        settings, (regions, size) = self.state.settings.get(), self.regions_drawn.get()
+        if regions and regions == settings.regions + settings.ignored and size != image_size(frame.image):
+            return "The regions were drawn on a picture of {}x{}. Clear them and draw them again.".format(*size)
+        return ""
+
+    def _take_outcome(self) -> None:
+        if self._running and self.frozen.get() is None:
+            outcome = self.state.camera.outcome
+            self.judged.set(outcome.result if outcome and isinstance(outcome.result, Judged) else None)

@@ -1,0 +1,72 @@
+"""The sections that say what is a defect and what is too large."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QSlider
+
+from inspector.gui.state import AppState
+from inspector.gui.widgets.controls import label
+from inspector.gui.widgets.fields import Choice, NumberField, bind
+from inspector.gui.widgets.section import Section
+
+_SENSITIVITY_STEPS = 20
+_POLARITIES = {"both": "Dark and bright", "dark": "Dark only", "bright": "Bright only"}
+
+
+class LimitsSection(Section):
+    def __init__(self, state: AppState) -> None:
+        super().__init__("Limits")
+        for name, attribute, power in (
+            ("Longest", "max_length", ""),
+            ("Widest", "max_width", ""),
+            ("Largest area", "max_area", "²"),
+            ("Longest path", "max_path_length", ""),
+        ):
+            self.add_field(name, _length_field(state, f"limits.{attribute}", NumberField(blank="no limit"), power))
+        count = NumberField(blank="no limit", whole=True)
+        self.add_field("Most defects", bind(count, state.settings, "limits.max_count"))
+        smallest = _length_field(state, "limits.min_length", NumberField())
+        self.add_field("Ignore shorter than", smallest, "Marks that are surely shorter than this are not defects")
+        hint = label("With no limit set, any defect fails.", "hint")
+        self.add(hint)
+        state.settings.watch(lambda now: hint.setVisible(not now.limits.maxima and now.limits.max_count is None))
+
+
+class PartSection(Section):
+    def __init__(self, state: AppState) -> None:
+        super().__init__("Part")
+        height = _length_field(state, "height", NumberField(minimum=-1e6))
+        self.add_field("Height", height, "From the table up to the surface that is inspected")
+        tolerance = _length_field(state, "height_tolerance", NumberField())
+        self.add_field("Height varies by ±", tolerance, "It widens the uncertainty of every size")
+        state.unit.watch(lambda unit: self.body.setEnabled(unit != "px"))
+
+
+class FindingSection(Section):
+    def __init__(self, state: AppState) -> None:
+        super().__init__("What to find")
+        settings = state.settings
+        slider = _Slider(Qt.Orientation.Horizontal)
+        slider.setRange(0, _SENSITIVITY_STEPS)
+        slider.setPageStep(2)
+
+        def take(step: int) -> None:
+            if step != round(settings.get().sensitivity * _SENSITIVITY_STEPS):
+                settings.set(replace(settings.get(), sensitivity=step / _SENSITIVITY_STEPS))
+
+        settings.watch(lambda now: slider.setValue(round(now.sensitivity * _SENSITIVITY_STEPS)))
+        slider.valueChanged.connect(take)
+        self.add_field("Sensitivity", slider, "Further right finds fainter marks. Sizes do not depend on it")
+        self.add_field("Marks", bind(Choice(_POLARITIES), settings, "polarity"))
+
+
+class _Slider(QSlider):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+def _length_field(state: AppState, attribute: str, field: NumberField, power: str = "") -> NumberField:
+    state.unit.watch(lambda unit: field.set_unit(unit + power))
+    return bind(field, state.settings, attribute)
