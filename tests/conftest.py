@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.sources.namespace import is_isolated
+
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 
@@ -26,6 +28,14 @@ def workspace(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("workspace")
     monkeypatch.setenv("INSPECTOR_WORKSPACE", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def no_camera_drivers(monkeypatch):
+    """GigE discovery broadcasts, so outside the loopback-only namespace the drivers count as not installed."""
+    monkeypatch.delenv("GENICAM_GENTL64_PATH", raising=False)
+    if not is_isolated():
+        monkeypatch.setattr("inspector.sources.industrial.aravis_library.LIBRARY_NAME", "no-aravis-outside-namespace")
 
 
 @dataclass

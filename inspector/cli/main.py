@@ -5,11 +5,12 @@ import sys
 
 import typer
 
-from inspector.cli import calibrate, calibration_tools, convert, plates, window
+from inspector.cli import calibrate, calibration_tools, cameras, convert, plates, window
 from inspector.errors import InspectorError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(window.open_window)
+app.command()(cameras.cameras)
 app.command()(plates.detect)
 app.command()(plates.plate)
 app.command()(calibrate.calibrate)

@@ -31,6 +31,8 @@ class Frame:
     """`time.monotonic()` when the frame arrived."""
     name: str
     """The file's name, or the source's."""
+    missed: int = 0
+    """Frames that the camera took since the one before, and the driver had no room for."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ class CameraSettings:
     def frame_time_s(self) -> float:
         """The longest that a working camera takes from one frame to the next."""
         return (self.exposure_ms or 0.0) / 1000 + (1 / self.frame_rate if self.frame_rate else 0.0)
+
+    def changes_from(self, before: "CameraSettings") -> "CameraSettings":
+        """Only those settings that differ from `before`."""
+        return replace(self, **{name: None for name, value in vars(self).items() if value == getattr(before, name)})
 
     def merged(self, changes: "CameraSettings") -> "CameraSettings":
         """These settings, with every one that `changes` names replaced."""

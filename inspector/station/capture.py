@@ -45,7 +45,8 @@ class Capture:
     ) -> None:
         self._opener, self._consumer, self._actions = opener, consumer, actions
         self._guard, self._patience = guard, patience
-        self._applied = CameraSettings()
+        self._applied: CameraSettings | None = None
+        self._described: SourceInfo | None = None
         self._deadline = time.monotonic() + patience.open_s
         self.abandoned = threading.Event()
         self.ending: Ending | None = None
@@ -65,7 +66,6 @@ class Capture:
 
     def _serve(self, source: Source) -> Ending:
         try:
-            self._consumer.describe(self, source.info)
             while not self.abandoned.is_set():
                 self._obey(source)
                 if not self._take_one(source):
@@ -83,14 +83,24 @@ class Capture:
             source.configure(wanted)
             self._applied = wanted
         while not self._actions.empty():
-            self._actions.get()(source)
-        self._consumer.describe(self, source.info)
+            try:
+                self._actions.get()(source)
+            except SourceLost:
+                raise
+            except InspectorError as refusal:
+                log.warning("The source refused an action: %s", refusal)
+        self._describe(source.info)
+
+    def _describe(self, info: SourceInfo) -> None:
+        if info != self._described:
+            self._described = info
+            self._consumer.describe(self, info)
 
     def _take_one(self, source: Source) -> bool:
         """False at the end of files."""
         info = source.info
         self._expect_answer(info)
-        trigger = self._consumer.waiting_trigger() if info.settings.trigger != "hardware" else None
+        trigger = self._consumer.waiting_trigger()
         if not info.live and trigger is None and not self._consumer.wants_next_file(info):
             self.abandoned.wait(_IDLE_S)
             return True
@@ -100,6 +110,7 @@ class Capture:
             self._consumer.deliver(self, damage, trigger)
             return True
         if frame is not None:
+            self._describe(source.info)
             self._consumer.deliver(self, frame, trigger)
         return frame is not None or info.live
 

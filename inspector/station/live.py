@@ -3,36 +3,27 @@
 import logging
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from queue import SimpleQueue
-from typing import Any, Generic, Self
+from typing import Generic, Self
 
 from inspector.errors import InspectorError
 from inspector.sources.repeats import RepeatGuard
 from inspector.sources.source import CameraSettings, DamagedFrame, Frame, Source, SourceInfo, SourceLost
 from inspector.station.capture import Capture
+from inspector.station.jobs import Job, JobQueue
 from inspector.station.live_status import LiveState, LiveStatus, Outcome, Patience, Result
 from inspector.station.rate import RateMeter
 
 log = logging.getLogger(__name__)
 
-MAX_WAITING_TRIGGERS = 16
+_MAX_HUNG_CAPTURES = 8
+_STALE_S = 1.0
+_WIRED = "The camera takes its triggers from its input line. Choose the software trigger instead."
 _WATCH_S = 0.02
 _OVERRUN = "Triggers come faster than frames are inspected. Slow the line or inspect a smaller region."
-
-
-@dataclass(eq=False)
-class _Job:
-    """A frame to process. A trigger's job has a future, and waits for its frame."""
-
-    future: Future[Outcome[Any]] | None = None
-    frame: Frame | None = None
-    error: str | None = None
-    made: float = field(default_factory=time.monotonic)
-    settled: bool = False
 
 
 class LiveLoop(Generic[Result]):
@@ -40,7 +31,8 @@ class LiveLoop(Generic[Result]):
 
     Of free-running frames only the newest waits for processing, and the others are counted as skipped; files wait
     their turn. With `triggered_only`, nothing but triggers' frames is processed. `on_outcome` hears every outcome,
-    on one of the loop's threads. `file_interval_s` paces files: by default a video's own rate, or an image a second.
+    in order on the processing thread; only a trigger refused outright is reported at once, on the refusing thread.
+    `file_interval_s` paces files: by default a video's own rate, or an image a second.
     """
 
     def __init__(
@@ -62,9 +54,8 @@ class LiveLoop(Generic[Result]):
         self._status = LiveStatus()
         self._frame: Frame | None = None
         self._outcome: Outcome[Result] | None = None
-        self._triggers: deque[_Job] = deque()
-        self._free_job: _Job | None = None
-        self._busy: tuple[_Job, float] | None = None
+        self._jobs = JobQueue()
+        self._has_run = False
         self._capture: Capture | None = None
         self._actions: SimpleQueue[Callable[[Source], object]] = SimpleQueue()
         self._frame_rate, self._processing_rate = RateMeter(), RateMeter()
@@ -112,7 +103,7 @@ class LiveLoop(Generic[Result]):
         with self._changed:
             self._process, self._outcome = process, None
             if self._frame and not self._triggered_only and self._status.state in ("running", "ended"):
-                self._free_job = _Job(frame=self._frame)
+                self._jobs.free = Job(frame=self._frame)
                 self._changed.notify_all()
 
     def configure(self, changes: CameraSettings) -> None:
@@ -128,11 +119,11 @@ class LiveLoop(Generic[Result]):
         """Ask for one frame taken after now. The future always gets exactly one outcome."""
         future: Future[Outcome[Result]] = Future()
         future.set_running_or_notify_cancel()
-        job = _Job(future)
+        job = Job(future)
         with self._changed:
             refusal = self._trigger_refusal()
             if refusal is None:
-                self._triggers.append(job)
+                self._jobs.triggers.append(job)
         if refusal is not None:
             self._settle(job, None, refusal)
         return future
@@ -144,49 +135,46 @@ class LiveLoop(Generic[Result]):
 
     def waiting_trigger(self) -> object | None:
         with self._changed:
-            return next((job for job in self._triggers if job.frame is None and job.error is None), None)
+            return self._jobs.first_waiting()
 
     def wants_next_file(self, info: SourceInfo) -> bool:
         interval = self._file_interval_s
         if interval is None:
             interval = 1 / (info.settings.frame_rate or 1.0)
         due = self._frame is None or time.monotonic() >= self._frame.time + interval
-        return due and not self._triggered_only and self._free_job is None
+        return due and not self._triggered_only and self._jobs.free is None
 
     def describe(self, capture: Capture, info: SourceInfo) -> None:
         with self._changed:
-            if capture is self._capture:
-                self._status = replace(self._status, info=info)
-                # A lost camera that runs free is back only when it gives a frame.
-                if self._status.state == "opening" or info.settings.trigger in ("software", "hardware"):
-                    self._enter_running()
+            if capture is not self._capture:
+                return
+            self._status = replace(self._status, info=info)
+            # A lost camera that runs free is back only when it gives a frame.
+            if self._status.state == "opening" or info.settings.trigger in ("software", "hardware"):
+                self._enter_running()
+            if info.settings.trigger == "hardware":
+                self._jobs.fail_waiting(_WIRED)
+                self._changed.notify_all()
 
     def deliver(self, capture: Capture, taken: Frame | DamagedFrame, trigger: object | None) -> None:
         overrun = False
         with self._changed:
-            if capture is not self._capture:
+            info = self._status.info
+            if capture is not self._capture or info is None:
                 return
             self._enter_running()
-            info = self._status.info
-            job = trigger if isinstance(trigger, _Job) else _Job()
-            if isinstance(taken, Frame):
-                job.frame = self._frame = taken
-                self._frame_rate.tick()
-                self._count("frames")
-            else:
-                job.error = str(taken)
-                self._status = replace(self._status, damaged=self._status.damaged + 1, damage=job.error)
-            if info and info.settings.trigger == "hardware":
+            job = trigger if isinstance(trigger, Job) else Job()
+            self._record(job, taken)
+            if info.settings.trigger == "hardware":
                 job.future = Future()
-                overrun = len(self._triggers) >= MAX_WAITING_TRIGGERS
-                if overrun:
+                if overrun := self._jobs.full:
                     self._count("skipped")
                 else:
-                    self._triggers.append(job)
-            elif trigger is None and not self._triggered_only and (job.frame or (info and not info.live)):
-                if self._free_job and self._process:
+                    self._jobs.triggers.append(job)
+            elif trigger is None and not self._triggered_only and (job.frame or self._verdict_is_stale(info)):
+                if self._jobs.free and self._jobs.free.frame and self._process:
                     self._count("skipped")
-                self._free_job = job
+                self._jobs.free = job
             self._changed.notify_all()
         if overrun:
             self._settle(job, None, _OVERRUN)
@@ -207,34 +195,31 @@ class LiveLoop(Generic[Result]):
             if process or job.future or error:
                 self._settle(job, result, error, made_by=process)
 
-    def _next_job(self) -> _Job | None:
+    def _next_job(self) -> Job | None:
         with self._changed:
-            self._busy = None
             while not self._stopping.is_set():
-                if self._triggers and (self._triggers[0].frame or self._triggers[0].error):
-                    job = self._triggers.popleft()
-                elif self._free_job:
-                    job, self._free_job = self._free_job, None
-                else:
-                    self._changed.wait()
-                    continue
-                self._busy = job, time.monotonic()
-                return job
+                if job := self._jobs.take():
+                    return job
+                self._changed.wait()
         return None
 
     def _watch(self) -> None:
         guard, reopen_at = RepeatGuard(), 0.0
+        left_behind: list[threading.Thread] = []
         while not self._stopping.is_set():
-            capture, busy, now = self._capture, self._busy, time.monotonic()
-            if not self._worker.is_alive() or (busy and now > busy[1] + self._patience.process_s):
+            capture, now = self._capture, time.monotonic()
+            if not self._worker.is_alive() or self._jobs.busy_for_s > self._patience.process_s:
                 self._leave("failed", "Inspection has stopped working. Open the source again.")
             elif capture is None:
+                left_behind = [thread for thread in left_behind if thread.is_alive()]
                 with self._changed:
-                    if self._status.state in ("opening", "lost") and now >= reopen_at:
+                    due = now >= reopen_at and len(left_behind) < _MAX_HUNG_CAPTURES
+                    if due and self._status.state in ("opening", "lost"):
                         self._capture = Capture(self._opener, self, self._actions, guard, self._patience)
                         self._capture.thread.start()
             elif capture.ending or capture.overdue or not capture.thread.is_alive():
                 self._end_capture(capture)
+                left_behind.append(capture.thread)
                 reopen_at = now + self._patience.reopen_s
             self._stopping.wait(_WATCH_S)
 
@@ -257,16 +242,11 @@ class LiveLoop(Generic[Result]):
                 self._capture.abandoned.set()
             self._capture = None
             self._status = replace(self._status, state=state, message=message)
-            final = state in ("failed", "stopped")
-            unserved = [job for job in self._triggers if final or not (job.frame or job.error)]
-            self._triggers = deque(job for job in self._triggers if job not in unserved)
+            self._jobs.fail_waiting(message)
             if state != "ended":
-                self._outcome = self._free_job = None
-                if self._busy and (final or self._busy[0].future is None):
-                    unserved.insert(0, self._busy[0])
-            free = [job for job in unserved if job.future is None]
-            for job in free:
-                job.settled = True
+                self._outcome = None
+                self._jobs.drop_free()
+            unserved = self._jobs.take_all() if state in ("failed", "stopped") else []
             self._changed.notify_all()
         for job in unserved:
             try:
@@ -274,7 +254,7 @@ class LiveLoop(Generic[Result]):
             except Exception:
                 log.exception("An outcome could not be handed on")
 
-    def _settle(self, job: _Job, result: Result | None, error: str | None, made_by: object = None) -> None:
+    def _settle(self, job: Job, result: Result | None, error: str | None, made_by: object = None) -> None:
         """Hand out a job's outcome, once however many threads try."""
         outcome = Outcome(job.frame, result, error, triggered=job.future is not None)
         with self._changed:
@@ -296,13 +276,28 @@ class LiveLoop(Generic[Result]):
         if status.state != "running":
             return status.message or "The camera is not open yet."
         if status.info and status.info.settings.trigger == "hardware":
-            return "The camera takes its triggers from its input line. Choose the software trigger instead."
-        return _OVERRUN if len(self._triggers) >= MAX_WAITING_TRIGGERS else None
+            return _WIRED
+        return _OVERRUN if self._jobs.full else None
+
+    def _record(self, job: Job, taken: Frame | DamagedFrame) -> None:
+        if isinstance(taken, Frame):
+            job.frame = self._frame = taken
+            self._frame_rate.tick()
+            self._count("frames")
+            self._count("skipped", taken.missed)
+        else:
+            job.error = str(taken)
+            self._status = replace(self._status, damaged=self._status.damaged + 1, damage=job.error)
+
+    def _verdict_is_stale(self, info: SourceInfo) -> bool:
+        """A stray damaged frame of a live camera is only counted; a run of them replaces the last verdict."""
+        return not info.live or self._frame is None or time.monotonic() > self._frame.time + _STALE_S
 
     def _enter_running(self) -> None:
-        if self._status.state == "lost" and self._status.frames:
+        if self._status.state == "lost" and self._has_run:
             self._count("reconnections")
+        self._has_run = True
         self._status = replace(self._status, state="running", message="")
 
-    def _count(self, name: str) -> None:
-        self._status = replace(self._status, **{name: getattr(self._status, name) + 1})
+    def _count(self, name: str, more: int = 1) -> None:
+        self._status = replace(self._status, **{name: getattr(self._status, name) + more})
