@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from inspector.cli import calibrate, calibration_tools, cameras, convert, plates, window
+from inspector.cli import calibrate, calibration_tools, cameras, convert, plates, stereo, window
 from inspector.errors import InspectorError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -19,6 +19,7 @@ app.command()(calibration_tools.adapt)
 app.command()(calibration_tools.export)
 app.command()(convert.convert)
 app.command()(convert.tolerance)
+app.add_typer(stereo.app, name="stereo")
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -14,6 +14,7 @@ from inspector.models.stereo.observations import Observations
 
 TYPICAL_INDEX = 1.62
 _INDEX_SPREAD = 0.3
+_INDEX_LIMITS = (1.3, 2.1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,20 @@ class Adjustment:
             solution = reject_outliers(evaluate, solution, iterations, tolerance)
         return Fit(model.with_values(indices, solution.shared), solution)
 
+    def fit_real_prism(self, model: StereoModel, board_poses: Floats) -> Fit:
+        """Start again with the index or thickness held at its limit, where a fit takes it beyond any real glass.
+
+        To mimic a lens's distortion, a prism without lens terms would otherwise crawl on for ever.
+        """
+        indices = model.channels[0].optics_indices[[prism.INDEX, prism.THICKNESS]]
+        while True:
+            fit = self.fit(model, board_poses)
+            found = fit.model.values[indices]
+            real = np.clip(found, (_INDEX_LIMITS[0], 0), (_INDEX_LIMITS[1], np.inf))
+            if (real == found).all():
+                return fit
+            model = model.with_values(indices[real != found], real[real != found])
+
     def _linearise(self, model: StereoModel, indices: Ints, poses: Floats) -> tuple[Floats, Floats]:
         view, measured = self.observations.view, self.observations.pixels
         rotations, turns = rotation_and_turns(poses[:, :3])
@@ -101,7 +116,7 @@ class Adjustment:
         return residuals, jacobian
 
     def _with_prior(self, model: StereoModel, indices: Ints) -> tuple[StereoModel, Prior]:
-        """All that is assumed is that a prism is made of some glass, and its thickness if that is given or 0."""
+        """All that is assumed is that a prism is made of some glass, and its thickness if that is given."""
         mean, deviation = np.zeros(len(model.values)), np.full(len(model.values), np.inf)
         if is_prism(model.name):
             index, thickness = model.channels[0].optics_indices[[prism.INDEX, prism.THICKNESS]]
@@ -109,6 +124,7 @@ class Adjustment:
             if model.name == "prism-pupil" and self._prism_thickness is not None:
                 model = model.with_prism_thickness(self._prism_thickness)
                 deviation[thickness] = 0
-            elif model.prism_thickness == 0:
-                deviation[thickness] = 0
+            for which, limits in ((index, _INDEX_LIMITS), (thickness, (0.0,))):
+                if model.values[which] in limits:
+                    deviation[which] = 0
         return model, Prior(mean[indices], deviation[indices])

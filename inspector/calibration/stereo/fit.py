@@ -21,7 +21,9 @@ from inspector.models.stereo.rig import FrameLayout, ModelScore, Rig
 from inspector.progress import Progress, no_progress
 from inspector.units import Unit
 
+_LIKELIEST_FIRST = sorted(MODEL_NAMES, key=lambda name: name not in ("prism-pupil", "polynomial-pupil"))
 _POINTS_PER_PARAMETER = 2
+_FAR_BEHIND = 2.0
 _TOLERANCE = 0.01
 _LOOSEST_TOLERANCE = 3.0
 
@@ -32,6 +34,8 @@ class RigOptions:
     prism_thickness: float | None = None
     """Held fixed by `prism-pupil`; without it, the thickness is fitted too."""
     reject_outliers: bool = True
+    plate_tolerance: float = 0.0
+    """How wrong the boards' pitch may be, as a share of it, at 95 %."""
 
 
 def fit_rig(
@@ -52,6 +56,8 @@ def fit_rig(
         raise InspectorError(f"There is no model '{model}'. Choose auto or one of {', '.join(MODEL_NAMES)}.")
     if options.prism_thickness is not None and not 0 < options.prism_thickness < np.inf:
         raise InspectorError("The prism's thickness must be above 0. Leave it out to have it fitted.")
+    if not 0 <= options.plate_tolerance < 0.2:
+        raise InspectorError("The plate's tolerance must be from 0 to 20 %. Give it as its certificate does.")
     checks.require_channels(observations)
     layout = frames if isinstance(frames, FrameLayout) else layout_of_points(observations, frames)
     checks.require_inside(observations, layout)
@@ -97,7 +103,8 @@ class _Views:
             )
             self._use(self.observations.rows(self.observations.view != view).renumbered())
 
-    def fit(self, ladder: Ladder, name: ModelName, fraction: float) -> Fit:
+    def fit(self, ladder: Ladder, name: ModelName, fraction: float, rival_rms: float = np.inf) -> Fit:
+        """A model that is far behind `rival_rms` gets only the few steps that its row of the comparison needs."""
         heartbeat = self._beat(fraction, f"Fitting {name}")
         if is_prism(name) and not self._layout.split:
             raise InspectorError(
@@ -111,6 +118,8 @@ class _Views:
                 f"The {name} model needs at least {fewest} points, and there are {len(self.observations)}. "
                 "Add views, use a finer board, or choose a simpler model."
             )
+        if rough.solution.rms > _FAR_BEHIND * rival_rms:
+            return Adjustment(self._centred, heartbeat).fit(rough.model, rough.board_poses, iterations=5)
         # Where a model cannot follow the optics, its minimum is broad, and crawling to the very bottom gains nothing.
         tolerance = min(_TOLERANCE * hold_out_views(rough.solution).variance_factor ** 2, _LOOSEST_TOLERANCE)
         return self._finish(rough.model, rough.board_poses, tolerance, heartbeat)
@@ -133,6 +142,7 @@ class _Views:
             board_poses=poses,
             rms_px=fit.solution.rms,
             converged=fit.solution.converged,
+            plate_tolerance=self._options.plate_tolerance,
             comparison=comparison,
         )
         checks.require_baseline(rig)
@@ -151,18 +161,22 @@ class _Views:
 
 def _compare(views: _Views, ladder: Ladder) -> tuple[Fit, tuple[ModelScore, ...]]:
     fits: dict[ModelName, Fit] = {}
+    errors: dict[ModelName, Floats] = {}
     refusals: dict[ModelName, str] = {}
-    for index, name in enumerate(MODEL_NAMES):
+    for index, name in enumerate(_LIKELIEST_FIRST):
+        rival_rms = min((_held_out_rms(errors[each], fit) for each, fit in fits.items()), default=np.inf)
         try:
-            fits[name] = views.fit(ladder, name, (index + 1) / (len(MODEL_NAMES) + 1))
+            fits[name] = views.fit(ladder, name, (index + 1) / (len(MODEL_NAMES) + 1), rival_rms)
+            errors[name] = hold_out_views(fits[name].solution).errors
         except InspectorError as error:
             refusals[name] = str(error)
     if not fits:
         raise InspectorError(refusals["pinhole"])
-    errors = {name: hold_out_views(fit.solution).errors for name, fit in fits.items()}
     # All models are judged on the same points: those that the closest fit kept.
     counted = min(fits.values(), key=lambda fit: fit.solution.variance).solution.kept
-    chosen = simplest_adequate(errors, views.observations.view, counted)
+    chosen = simplest_adequate(
+        {name: errors[name] for name in MODEL_NAMES if name in fits}, views.observations.view, counted
+    )
 
     def score(name: ModelName) -> ModelScore:
         if name in refusals:
@@ -171,4 +185,9 @@ def _compare(views: _Views, ladder: Ladder) -> tuple[Fit, tuple[ModelScore, ...]
         known = views.observations.view_count > 1 and np.isfinite(held_out)
         return ModelScore(name, fits[name].parameter_count, fits[name].solution.rms, held_out if known else None)
 
+    fits[chosen] = views.fit(ladder, chosen, 1.0)
     return fits[chosen], tuple(map(score, MODEL_NAMES))
+
+
+def _held_out_rms(errors: Floats, fit: Fit) -> float:
+    return float(np.sqrt(errors[fit.solution.kept].mean()))

@@ -40,12 +40,8 @@ class Ladder:
 
     def climb_to(self, name: ModelName) -> Fit:
         if name not in self._rungs:
-            model, poses = self._start_of(name)
-            fit = self._adjustment.fit(model, poses)
-            if name == "prism" and (fit.model.prism_thickness or 0) < 0:
-                # To mimic a lens's distortion it would go on for ever into negative thickness.
-                fit = self._adjustment.fit(model.with_prism_thickness(0.0), poses)
-            self._rungs[name] = fit
+            fit = self._adjustment.fit_real_prism if name == "prism" else self._adjustment.fit
+            self._rungs[name] = fit(*self._start_of(name))
         return self._rungs[name]
 
     def disagreeing_view(self) -> int | None:

@@ -1,6 +1,7 @@
 """Where a pixel of one channel can appear in another, and how its surroundings are warped there."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from inspector.arrays import Floats
 from inspector.geometry.rays import normalised
 from inspector.models.stereo.optics import inverse_2x2
 from inspector.models.stereo.rig import Rig
+
+Distances: TypeAlias = tuple[float, float]
+"""The nearest and the furthest."""
 
 _NEAREST_SHARE = 0.3
 _KNOTS = 128
@@ -38,10 +42,15 @@ class EpipolarCurve:
         return np.asarray(along / np.linalg.norm(along))
 
 
-def epipolar_curve(rig: Rig, channel: int, pixel: Floats, other: int) -> EpipolarCurve | None:
-    """The curve from far away to well short of the nearest board; None where the other channel sees none of it."""
+def epipolar_curve(
+    rig: Rig, channel: int, pixel: Floats, other: int, within: Distances | None = None
+) -> EpipolarCurve | None:
+    """The curve, by default from far away to well short of the nearest board; None if the other channel sees none."""
+    closest = _NEAREST_SHARE * rig.distance_range[0]
+    near, far = within or (closest, 1000 * closest)
     (base,), (direction,) = rig.model.rays(channel, pixel[None])
-    nearness = _pixel_spaced_nearness(rig, base, direction, other)
+    base = base + direction * (direction @ (rig.centres[channel] - base))
+    nearness = _pixel_spaced_nearness(rig, base, direction, other, np.linspace(1 / far, 1 / near, _KNOTS))
     if len(nearness) < 3:
         return None
     points = base + direction / nearness[:, None]
@@ -58,9 +67,8 @@ def epipolar_curve(rig: Rig, channel: int, pixel: Floats, other: int) -> Epipola
     return EpipolarCurve(pixels, points, normalised(np.cross(surfaces[..., 0], surfaces[..., 1])), warps)
 
 
-def _pixel_spaced_nearness(rig: Rig, base: Floats, direction: Floats, other: int) -> Floats:
+def _pixel_spaced_nearness(rig: Rig, base: Floats, direction: Floats, other: int, knots: Floats) -> Floats:
     """Inverse distances along the ray whose images are a pixel apart and inside the other channel's picture."""
-    knots = np.linspace(1e-3, 1, _KNOTS) / (_NEAREST_SHARE * rig.distance_range[0])
     points = base + direction / knots[:, None]
     pixels = rig.model.project(other, points)
     # Far outside its field a lens model folds back into the picture; the ray of such a pixel misses the point.

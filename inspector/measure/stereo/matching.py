@@ -7,7 +7,7 @@ import numpy as np
 
 from inspector.arrays import Floats
 from inspector.errors import InspectorError
-from inspector.measure.stereo.epipolar import EpipolarCurve, epipolar_curve
+from inspector.measure.stereo.epipolar import Distances, EpipolarCurve, epipolar_curve
 from inspector.measure.stereo.picture import StereoPicture
 from inspector.measure.stereo.refinement import Refinement, refine
 from inspector.measure.stereo.search import Candidate, best_candidate
@@ -45,8 +45,6 @@ class Match:
     """(channels, 2), NaN in the channels that take no part."""
     covariance: Floats
     """(2 channels, 2 channels) of those pixels: the click's error moves both, the match's error only one."""
-    curve: Floats
-    """(K, 2) the epipolar curve in the other channel."""
     correlation: float | None
     """1 where the two views of the spot are alike."""
     along_px: float
@@ -63,9 +61,15 @@ class Match:
         return "good" if self.along_px < 0.15 and (self.correlation or 0) > 0.9 else "fair"
 
 
-def match_point(picture: StereoPicture, pixel: Floats, channel: int = 0, pointing_px: float = POINTING_PX) -> Match:
-    """Search the whole epipolar curve in the neighbouring channel for the spot at `pixel`."""
-    spot = _Spot(picture, channel, np.asarray(pixel, dtype=float), pointing_px)
+def match_point(
+    picture: StereoPicture,
+    pixel: Floats,
+    channel: int = 0,
+    pointing_px: float = POINTING_PX,
+    within: Distances | None = None,
+) -> Match:
+    """Search the epipolar curve in the neighbouring channel for the spot at `pixel`, at any distance by default."""
+    spot = _Spot(picture, channel, np.asarray(pixel, dtype=float), pointing_px, within)
     refused = []
     for step, most_rivalry in _MOST_RIVALRY.items():
         candidate = spot.search(step)
@@ -90,12 +94,15 @@ def move_match(picture: StereoPicture, match: Match, target: Floats, pointing_px
 
 
 class _Spot:
-    def __init__(self, picture: StereoPicture, channel: int, pixel: Floats, pointing_px: float) -> None:
+    def __init__(
+        self, picture: StereoPicture, channel: int, pixel: Floats, pointing_px: float, within: Distances | None = None
+    ) -> None:
+        self._within = within
         self._picture, self._channel, self._pixel, self._pointing_px = picture, channel, pixel, pointing_px
         self._other = 1 if channel == 0 else channel - 1
         if not picture.rig.layout.contains(channel, pixel):
             raise InspectorError("That spot is outside the picture. Click inside one of the views.")
-        curve = epipolar_curve(picture.rig, channel, pixel, self._other)
+        curve = epipolar_curve(picture.rig, channel, pixel, self._other, within)
         if curve is None:
             raise InspectorError("The other view cannot see that spot. Bring it nearer the middle of the picture.")
         self.curve: EpipolarCurve = curve
@@ -109,7 +116,7 @@ class _Spot:
     def confirm(self, candidate: Candidate, step: int) -> Match:
         """Search back from the candidate, which must lead to the clicked pixel, and refine it."""
         found = self.curve.pixels[candidate.index]
-        back = epipolar_curve(self._picture.rig, self._other, found, self._channel)
+        back = epipolar_curve(self._picture.rig, self._other, found, self._channel, self._within)
         if back is None:
             return self.unrefined(candidate.index, _UNREFINED_PX, _HIDDEN)
         returned = best_candidate(self._picture, self._other, found, self._channel, back, step)
@@ -143,4 +150,4 @@ class _Spot:
         errors[self._channel, :, :2] = self._pointing_px * np.eye(2)
         errors[self._other] = np.column_stack([self._pointing_px * warp, along_px * self.curve.tangent(index)])
         factor = errors.reshape(-1, 3)
-        return Match(self._channel, self._other, pixels, factor @ factor.T, self.curve.pixels, None, along_px)
+        return Match(self._channel, self._other, pixels, factor @ factor.T, None, along_px)

@@ -17,6 +17,8 @@ from inspector.units import Unit
 Box: TypeAlias = tuple[int, int, int, int]
 """Left, top, right and bottom of a part of a frame; as in a slice, right and bottom lie just outside."""
 
+_AREA_SLACK = 0.02
+
 
 @dataclass(frozen=True)
 class FrameLayout:
@@ -61,6 +63,10 @@ class Rig:
     """(views, 6) `rig_from_board`: a rotation vector, then a translation."""
     rms_px: float
     converged: bool = True
+    plate_tolerance: float = 0.0
+    """How wrong the boards' pitch, and so every length, may be: a share, at 95 %."""
+    camera_serials: tuple[str | None, ...] = ()
+    """Of the camera behind each frame, where the views were taken live."""
     comparison: tuple[ModelScore, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -96,9 +102,11 @@ class Rig:
         pixels = (seen.pixels[seen.channel == channel].astype(np.float32) for channel in range(self.channel_count))
         return tuple(cv2.convexHull(part)[:, 0].astype(float) for part in pixels)
 
-    def is_calibrated_at(self, channel: int, pixel: Floats) -> bool:
+    def is_calibrated_at(self, channel: int, pixels: Floats) -> Mask:
+        """Whether pixels (N, 2) lie in the channel's area, or barely outside it."""
         area = self.areas[channel].astype(np.float32)
-        return cv2.pointPolygonTest(area, (float(pixel[0]), float(pixel[1])), False) >= 0
+        slack = _AREA_SLACK * float(np.ptp(area, axis=0).max())
+        return np.array([cv2.pointPolygonTest(area, pixel, True) >= -slack for pixel in pixels.tolist()], bool)
 
     def distances(self, points: Floats) -> Floats:
         """From the middle of the channels' centres to points (..., 3)."""

@@ -1,0 +1,134 @@
+"""Calibrating a stereo rig from a table of points, from pairs of pictures, or from frames that hold both views."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from inspector.arrays import Image, Size
+from inspector.calibration.stereo.checks import require_views
+from inspector.calibration.stereo.fit import RigOptions, fit_rig
+from inspector.calibration.stereo.layouts import SEAM_PERCENT, separate_frames, side_by_side
+from inspector.calibration.stereo.numbering import BoardView, numbered_observations
+from inspector.errors import InspectorError
+from inspector.imaging.pixels import image_size
+from inspector.models.stereo.names import ModelChoice
+from inspector.models.stereo.observations import Observations
+from inspector.models.stereo.rig import FrameLayout, Rig
+from inspector.progress import Progress, no_progress
+from inspector.sources.image_files import list_images, read_image
+from inspector.storage.tables import read_table
+from inspector.targets.detection import Detection
+from inspector.targets.find import find_target
+from inspector.workflows.calibrate import naming
+from inspector.workflows.plate_views import PlateSpec
+
+SIDES = ("left", "right")
+
+
+def calibrate_rig_table(
+    path: Path,
+    size: Size,
+    model: ModelChoice = "auto",
+    options: RigOptions | None = None,
+    progress: Progress = no_progress,
+) -> Rig:
+    """From the columns view, channel, x, y, u, v, and z for a solid target."""
+    options = options or RigOptions()
+    table = read_table(path, ("view", "channel", "x", "y", "u", "v"), ("z",), text=("view", "channel"))
+    axes = ("x", "y", "z") if "z" in table else ("x", "y")
+    table.require_unit(axes, options.unit)
+    table.require_unit(("u", "v"), "px")
+    views, channels = np.zeros((2, len(table)), int)
+    by_view, by_channel = table.groups("view"), table.groups("channel")
+    for index, rows in enumerate(by_view.values()):
+        views[rows] = index
+    for index, label in enumerate(sorted(by_channel, key=lambda label: (len(label), label.casefold()))):
+        channels[by_channel[label]] = index
+    names = tuple(f"view {label}" for label in by_view)
+    with naming(path):
+        observations = Observations(views, channels, table.points(*axes), table.points("u", "v"), names)
+        return fit_rig(observations, size, model, options, progress=progress)
+
+
+def pictures_in(folders: Sequence[Path]) -> list[tuple[Path, ...]]:
+    """The pictures of one folder, or those of two paired in name order."""
+    listed = [list_images(folder) for folder in folders]
+    if len(set(map(len, listed))) > 1:
+        raise InspectorError(
+            f"{folders[0]} holds {len(listed[0])} pictures and {folders[1]} holds {len(listed[1])}. They are paired "
+            "in name order, so remove those that have no partner."
+        )
+    return list(zip(*listed, strict=True))
+
+
+def calibrate_rig_pictures(
+    moments: Sequence[Sequence[Path | Image]],
+    plate: PlateSpec | Sequence[PlateSpec],
+    model: ModelChoice = "auto",
+    options: RigOptions | None = None,
+    seam_percent: float = SEAM_PERCENT,
+    progress: Progress = no_progress,
+) -> Rig:
+    """Each moment is a left and a right picture, or one that holds both. `plate` is one for all, or one for each."""
+    plates = [plate] * len(moments) if isinstance(plate, PlateSpec) else plate
+    found, warnings = [], []
+    for number, (pictures, own_plate) in enumerate(zip(moments, plates, strict=True)):
+        name = pictures[0].name if isinstance(pictures[0], Path) else f"picture {number + 1}"
+        progress(0.7 * number / len(moments), f"Finding the board in {name}")
+        frames = [read_image(each) if isinstance(each, Path) else each for each in pictures]
+        layout = layout_of_frames(frames, seam_percent)
+        view, problems = find_board(name, frames, layout, own_plate)
+        if any(view.detections):
+            found.append((view, layout))
+            warnings += [f"Only one view of {name} is used. {problem}" for problem in problems]
+        else:
+            warnings.append(f"Left out {name}. {problems[0]}")
+    if not found:
+        raise InspectorError(f"No picture shows the board. {' '.join(warnings[:1])}")
+    usual = Counter(layout for _, layout in found).most_common(1)[0][0]
+    warnings += [f"Left out {view.name}: its size differs from the others'." for view, own in found if own != usual]
+    views = [view for view, layout in found if layout == usual]
+    rig = calibrate_rig_views(
+        views, usual, model, options, plates[0].grid, lambda fraction, step: progress(0.7 + 0.3 * fraction, step)
+    )
+    return replace(rig, warnings=(*warnings, *rig.warnings))
+
+
+def calibrate_rig_views(
+    views: Sequence[BoardView],
+    layout: FrameLayout,
+    model: ModelChoice = "auto",
+    options: RigOptions | None = None,
+    grid: tuple[int, int] | None = None,
+    progress: Progress = no_progress,
+) -> Rig:
+    observations, dropped = numbered_observations(views, layout, grid, lambda: progress(0.0, "Numbering the boards"))
+    require_views(observations, dropped)
+    rig = fit_rig(observations, layout, model, options, progress=progress)
+    return replace(rig, warnings=(*dropped, *rig.warnings))
+
+
+def layout_of_frames(frames: Sequence[Image], seam_percent: float = SEAM_PERCENT) -> FrameLayout:
+    if len(frames) not in (1, 2):
+        raise InspectorError(f"A view is a left and a right picture, or one that holds both, not {len(frames)}.")
+    sizes = [image_size(frame) for frame in frames]
+    return side_by_side(sizes[0], seam_percent) if len(frames) == 1 else separate_frames(sizes)
+
+
+def find_board(
+    name: str, frames: Sequence[Image], layout: FrameLayout, plate: PlateSpec
+) -> tuple[BoardView, list[str]]:
+    """The board in each channel's part of the frames, and why it was not found where it was not."""
+    detections: list[Detection | None] = []
+    problems = []
+    for channel, (left, top, right, bottom) in enumerate(layout.regions):
+        try:
+            found = find_target(frames[0 if layout.split else channel][top:bottom, left:right], plate.kind, plate.grid)
+            detections.append(replace(found, pixels=found.pixels + np.array([left, top])))
+        except InspectorError as error:
+            detections.append(None)
+            problems.append(f"In the {SIDES[channel]} view: {error}")
+    return BoardView(name, plate.true_pitch, tuple(detections)), problems
