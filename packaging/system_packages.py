@@ -1,6 +1,6 @@
 """The Linux libraries and tools that pip cannot bring: installed where that is allowed, otherwise named."""
 
-import ctypes
+import ctypes.util
 import os
 import shutil
 import subprocess
@@ -40,10 +40,9 @@ QT_ON_SCREEN = [
     Need("libxkbcommon-x11.so.0", "libxkbcommon-x11-0", "libxkbcommon-x11"),
 ]
 TESTS = [
-    Need("arv-fake-gv-camera-0.8", "aravis-tools", "aravis"),
+    Need("libaravis-0.8.so.0", "libaravis-0.8-0", "aravis"),
     Need("ip", "iproute2", "iproute"),
     Need("setpriv", "util-linux", "util-linux"),
-    Need("pdftoppm", "poppler-utils", "poppler-utils"),
 ]
 
 
@@ -75,11 +74,7 @@ def _missing(needs: list[Need]) -> list[Need]:
 def _present(file: str) -> bool:
     if ".so." not in file:
         return shutil.which(file, path=f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin") is not None
-    try:
-        ctypes.CDLL(file)
-    except OSError:
-        return False
-    return True
+    return ctypes.util.find_library(file.removeprefix("lib").partition(".so.")[0]) is not None
 
 
 def _install_commands(needs: list[Need]) -> list[list[str]]:

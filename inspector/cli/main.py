@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from inspector.cli import calibrate, calibration_tools, cameras, convert, plates, stereo, window
+from inspector.cli import calibrate, calibration_tools, cameras, convert, demo, measure, plates, stereo, window
 from inspector.errors import InspectorError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -14,6 +14,8 @@ app.command()(cameras.cameras)
 app.command()(plates.detect)
 app.command()(plates.plate)
 app.command()(calibrate.calibrate)
+app.command()(measure.measure)
+app.command()(demo.demo)
 app.command()(calibration_tools.verify)
 app.command()(calibration_tools.adapt)
 app.command()(calibration_tools.export)

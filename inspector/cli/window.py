@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from inspector import __version__
 from inspector.errors import InspectorError
+from inspector.version import __version__
 
 
 def open_window(

@@ -18,17 +18,20 @@ MAX_FILE_BYTES = 1_000_000_000
 
 def read_image(path: Path | str) -> Image:
     """A grey or BGR picture as uint8, uint16 or float32."""
-    path = Path(path)
+    return decode_image(read_image_file(Path(path)), str(path))
+
+
+def read_image_file(path: Path) -> bytes:
+    """An image file's bytes, for `decode_image`."""
     try:
         facts = path.stat()
         if not stat.S_ISREG(facts.st_mode):
             raise InspectorError(f"{path} is not a file. Choose an image file.")
         if facts.st_size > MAX_FILE_BYTES:
             raise InspectorError(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB. Crop the picture.")
-        content = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InspectorError(f"{path} could not be read: {error.strerror}. Check its name and folder.") from error
-    return decode_image(content, str(path))
 
 
 def list_images(folder: Path | str) -> list[Path]:

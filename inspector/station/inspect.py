@@ -33,7 +33,7 @@ def inspect_frame(
     settings = settings or InspectionSettings()
     try:
         image = _checked(image)
-        return _inspect(image, _plane(image_size(image), calibration, settings), settings)
+        return _inspect(image, measuring_plane(image_size(image), calibration, settings), settings)
     except InspectorError as error:
         return Inspection("error", calibration.unit if calibration else "px", reason=str(error))
 
@@ -72,7 +72,7 @@ def _checked(image: Image) -> Image:
     return np.ascontiguousarray(image)
 
 
-def _plane(size: Size, calibration: Calibration | None, settings: InspectionSettings) -> PlaneMap:
+def measuring_plane(size: Size, calibration: Calibration | None, settings: InspectionSettings) -> PlaneMap:
     if calibration is None:
         return PlaneMap.identity(size)
     if size != tuple(calibration.image_size):

@@ -24,3 +24,10 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         raise InspectorError(
             f"{path} could not be written: {error.strerror}. Choose a file in a folder that exists and has room."
         ) from error
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InspectorError(f"The folder {path} could not be made: {error.strerror}. Choose another.") from error

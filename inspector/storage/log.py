@@ -11,7 +11,7 @@ from importlib import metadata
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
-from inspector import __version__
+from inspector.version import __version__
 
 LOG_BYTES = 2_000_000
 OLD_LOGS = 4

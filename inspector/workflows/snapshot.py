@@ -48,26 +48,37 @@ def annotated(image: Image, inspection: Inspection) -> Image:
     for defect in inspection.defects:
         outline = np.round(defect.outline * 2**_SUBPIXEL_BITS).astype(np.int32)
         cv2.polylines(picture, [outline], True, _BGR[defect.verdict], max(1, size // 16), cv2.LINE_AA, _SUBPIXEL_BITS)
-    for number, defect in enumerate(inspection.defects[:_MOST_LABELS], 1):
-        text = f"{number}: {format_size(defect.length, defect.uncertainty.length, inspection.unit)}"
-        above = defect.box[1] - size * 3 // 2
-        corner = defect.box[0], above if above >= 0 else defect.box[3] + size // 4
-        _write(picture, text + (" ?" if defect.flags else ""), corner, size, _BGR[defect.verdict])
+    _label_defects(picture, inspection, size)
     band = np.full((size * 3, picture.shape[1], 3), _DARK, np.uint8)
     verdict = f"{inspection.verdict.upper()}  {inspection.reason}"
-    _write(band, verdict, (0, size // 2), size * 3 // 2, _BGR[inspection.verdict])
+    size = max(9, min(size * 3 // 2, size * picture.shape[1] // _text_width(verdict, size) - 1))
+    _write(band, verdict, (0, size // 2), size, _BGR[inspection.verdict])
     return np.vstack([picture, band])
 
 
+def _label_defects(picture: Image, inspection: Inspection, size: int) -> None:
+    """Each label goes above its defect, or below where that place is taken."""
+    taken = np.zeros(picture.shape[:2], bool)
+    line = size * 3 // 2
+    for number, defect in enumerate(inspection.defects[:_MOST_LABELS], 1):
+        text = f"{number}: {format_size(defect.length, defect.uncertainty.length, inspection.unit)}"
+        text += " ?" if defect.flags else ""
+        width = _text_width(text, size)
+        left = max(0, min(defect.box[0], picture.shape[1] - width))
+        tops = [max(0, min(top, len(picture) - line)) for top in (defect.box[1] - line, defect.box[3] + size // 4)]
+        top = min(tops, key=lambda top: np.count_nonzero(taken[top : top + line, left : left + width]))
+        taken[top : top + line, left : left + width] = True
+        _write(picture, text, (left, top), size, _BGR[defect.verdict])
+
+
+def _text_width(text: str, size: int) -> int:
+    return cv2.getTextSize((0, 0), text, (0, 0), cv2.FontFace("sans"), size)[2] + size // 2
+
+
 def _write(picture: Image, text: str, corner: tuple[int, int], size: int, colour: tuple[int, int, int]) -> None:
-    """Text on a dark ground, moved and shrunk until it is inside the picture."""
-    font = cv2.FontFace("sans")
-    width = cv2.getTextSize((0, 0), text, (0, 0), font, size)[2] + size // 2
-    if width > picture.shape[1] and size > 9:
-        return _write(picture, text, corner, size * 9 // 10, colour)
-    left, top = max(0, min(corner[0], picture.shape[1] - width)), corner[1]
-    cv2.rectangle(picture, (left, top), (left + width, top + size * 5 // 4), _DARK, cv2.FILLED)
-    cv2.putText(picture, text, (left + size // 4, top + size), colour, font, size)
+    left, top = corner
+    cv2.rectangle(picture, corner, (left + _text_width(text, size), top + size * 5 // 4), _DARK, cv2.FILLED)
+    cv2.putText(picture, text, (left + size // 4, top + size), colour, cv2.FontFace("sans"), size)
 
 
 def _row(number: int, defect: Defect, unit: str) -> list[object]:

@@ -1,0 +1,122 @@
+"""The functions that `import inspector` offers. docs/api.md says what of them is promised to last."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inspector.arrays import Floats, Image
+from inspector.calibration.options import Distortion, FitOptions
+from inspector.errors import InspectorError
+from inspector.measure.results import Defect, Inspection
+from inspector.measure.settings import InspectionSettings, Limits, Polarity
+from inspector.models.flat import Calibration
+from inspector.sources.image_files import read_image
+from inspector.station.inspect import inspect_frame
+from inspector.storage import calibration_file
+from inspector.targets.detection import TargetKind
+from inspector.units import Unit
+from inspector.workflows.calibrate import CalibrateOptions, calibrate_images
+from inspector.workflows.plate_views import PlateSpec
+
+__all__ = [
+    "Calibration",
+    "Defect",
+    "Inspection",
+    "InspectorError",
+    "Limits",
+    "calibrate",
+    "convert",
+    "load_calibration",
+    "measure_image",
+    "save_calibration",
+]
+
+FileName: TypeAlias = str | os.PathLike[str]
+Picture: TypeAlias = FileName | Image
+
+
+def calibrate(
+    images: Picture | Sequence[Picture],
+    *,
+    pitch: float,
+    target: TargetKind | None = None,
+    grid: tuple[int, int] | None = None,
+    unit: Unit = "mm",
+    distortion: Distortion = "auto",
+    plate_thickness: float = 0.0,
+    plate_tolerance_percent: float = 0.0,
+    camera_distance: float | None = None,
+    telecentric: bool = False,
+) -> Calibration:
+    """Calibrate from one picture of a plate or several, as files or arrays. The first is the measuring plane."""
+    _require_choice("target", target or "dots", get_args(TargetKind))
+    _require_choice("unit", unit, get_args(Unit))
+    pictures = [images] if isinstance(images, str | os.PathLike | np.ndarray) else images
+    return calibrate_images(
+        [picture if isinstance(picture, np.ndarray) else Path(picture) for picture in pictures],
+        PlateSpec(pitch, target, grid),
+        CalibrateOptions(
+            FitOptions(distortion, unit, plate_thickness, plate_tolerance_percent / 100, camera_distance, telecentric)
+        ),
+    )
+
+
+def save_calibration(calibration: Calibration, path: FileName) -> None:
+    """Write a calibration file, atomically."""
+    calibration_file.save_calibration(Path(path), calibration)
+
+
+def load_calibration(path: FileName) -> Calibration:
+    """Read a calibration file of this or any earlier version."""
+    return calibration_file.load_calibration(Path(path))
+
+
+def convert(
+    calibration: Calibration, points: ArrayLike, *, to: Literal["world", "image"] = "world", height: float = 0.0
+) -> Floats:
+    """Pixels (..., 2) to positions on a surface `height` above the table, or back. NaN where there is none."""
+    _require_choice("to", to, ("world", "image"))
+    given = np.asarray(points, dtype=float)
+    if given.shape[-1:] != (2,):
+        raise InspectorError(f"The points have the shape {given.shape}. Give pairs, as an array of shape (..., 2).")
+    plane = calibration.plane(height)
+    with np.errstate(all="ignore"):
+        return (plane.to_world if to == "world" else plane.to_image)(given.reshape(-1, 2)).reshape(given.shape)
+
+
+def measure_image(
+    image: Picture,
+    calibration: Calibration | None = None,
+    *,
+    height: float = 0.0,
+    height_tolerance: float = 0.0,
+    limits: Limits | None = None,
+    sensitivity: float = 0.5,
+    polarity: Polarity = "both",
+    regions: Sequence[ArrayLike] = (),
+    ignored: Sequence[ArrayLike] = (),
+) -> Inspection:
+    """Find, size and judge the defects in a file or a grey or BGR array. Regions are polygons (N, 2) in pixels."""
+    inspected, left_out = (
+        tuple(tuple(map(tuple, np.atleast_2d(polygon).astype(float).tolist())) for polygon in polygons)
+        for polygons in (regions, ignored)
+    )
+    settings = InspectionSettings(
+        sensitivity=sensitivity,
+        polarity=polarity,
+        height=height,
+        height_tolerance=height_tolerance,
+        limits=limits or Limits(),
+        regions=inspected,
+        ignored=left_out,
+    )
+    return inspect_frame(image if isinstance(image, np.ndarray) else read_image(Path(image)), calibration, settings)
+
+
+def _require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InspectorError(f"{name} is {value!r}. Choose from {', '.join(choices)}.")
