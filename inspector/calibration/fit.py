@@ -8,10 +8,11 @@ import numpy as np
 
 from inspector.arrays import Size
 from inspector.calibration.assembly import assemble
+from inspector.calibration.fitter import Fitter
 from inspector.calibration.heights import with_heights
-from inspector.calibration.joint import JointFit
+from inspector.calibration.joint import refine
 from inspector.calibration.options import FitOptions
-from inspector.calibration.reprojection import CONVERGENCE, Reprojection
+from inspector.calibration.reprojection import Reprojection
 from inspector.calibration.view_checks import checked_views
 from inspector.errors import InspectorError
 from inspector.geometry.homography import fit_projection
@@ -39,7 +40,7 @@ def fit_calibration(
     )
     try:
         with np.errstate(all="ignore"):
-            refined = JointFit(problem, image_size, options, progress).run()
+            refined = refine(Fitter(problem, image_size, options, progress))
     except np.linalg.LinAlgError:
         raise InspectorError("These points do not fix a camera. Use points from several rows and columns.") from None
 
@@ -54,17 +55,16 @@ def fit_calibration(
     ]
     lens = problem.lens(solution.shared)
     calibration = assemble(fitted, image_size, options, lens, matrix, change @ refined.covariance @ change.T)
-    if refined.is_pinhole:
-        convergence = float(solution.shared[CONVERGENCE])
+    if convergence := refined.convergence:
         calibration = replace(
             calibration,
             focal_px=(lens.scale[0] / convergence, lens.scale[1] / convergence),
-            focal_error=refined.convergence_error,
+            focal_error=refined.focal_error,
         )
     calibration = replace(
         calibration,
         heights_known=refined.is_pinhole or bool(problem.solid[0]),
-        centre_px=lens.centre if refined.is_pinhole or lens.terms else None,
+        centre_px=lens.centre if convergence or lens.terms else None,
     )
     progress(1.0, "Calibrated")
     return with_heights(calibration)

@@ -27,27 +27,28 @@ def with_heights(calibration: Calibration) -> Calibration:
         calibration = _rising_toward_camera(calibration)
     if calibration.telecentric:
         return _telecentric(calibration)
-    if calibration.camera_distance is None:
-        return calibration
-    if calibration.focal_error is None:
-        return calibration if calibration.heights_known else _at_distance(calibration, calibration.camera_distance)
-    fitted = line_of_sight(calibration)
-    doubt = math.hypot(calibration.focal_error, DISTANCE_ERROR)
-    if abs(math.log(fitted / calibration.camera_distance)) > 3 * doubt:
-        return _warned(
+    given, error = calibration.camera_distance, calibration.focal_error
+    if calibration.focal_px is None or error is None:
+        return calibration if given is None or calibration.heights_known else _at_distance(calibration, given)
+    seen = _line_of_sight(calibration, calibration.focal_px[0])
+    if given is not None and abs(math.log(seen / given)) > 3 * math.hypot(error, DISTANCE_ERROR):
+        calibration = _warned(
             calibration,
-            f"The camera distance given is {calibration.camera_distance:g} {calibration.unit}, but the plate shows "
-            f"{fitted:.4g} {calibration.unit}, which was used. Check the distance, its unit and the plate's pitch.",
+            f"The camera distance given is {given:g} {calibration.unit}, but the plate shows {seen:.4g} "
+            f"{calibration.unit}, which was used. Check the distance, its unit and the plate's pitch.",
         )
-    if calibration.focal_error > DISTANCE_ERROR:
-        return _at_distance(calibration, calibration.camera_distance)
-    return calibration
+    elif given is not None and error > DISTANCE_ERROR:
+        return _at_distance(calibration, given)
+    if calibration.heights_known or np.linalg.norm(_aim(calibration)[1]) * seen > _STEEPEST_SINE:
+        return calibration
+    return _at_distance(calibration, seen, error)
 
 
-def line_of_sight(calibration: Calibration) -> float:
-    """The distance from the camera to the plate along the optical axis; the heights must be known."""
-    camera = np.linalg.solve(calibration.matrix[:, :3], -calibration.matrix[:, 3])
-    return math.dist(camera, [*_aim(calibration)[0], 0])
+def _line_of_sight(calibration: Calibration, focal_px: float) -> float:
+    """The distance to the plate along the optical axis, from the magnification in the direction that is not tilted."""
+    homography = calibration.matrix[:, [0, 1, 3]]
+    depth = homography[2] @ [*_aim(calibration)[0], 1]
+    return float(focal_px / calibration.lens.scale[0] * depth / np.linalg.norm(homography[:2, :2], 2))
 
 
 def _aim(calibration: Calibration) -> tuple[Floats, Floats]:
@@ -74,7 +75,7 @@ def _rising_toward_camera(calibration: Calibration) -> Calibration:
     return _warned(flipped, "The points' z runs away from the camera. Heights count toward it: a height h is z = -h.")
 
 
-def _at_distance(calibration: Calibration, distance: float) -> Calibration:
+def _at_distance(calibration: Calibration, distance: float, error: float = DISTANCE_ERROR) -> Calibration:
     aim, gradient = _aim(calibration)
     lean = gradient * distance  # The optical axis's part along the plate; its length is the tilt's sine.
     if np.linalg.norm(lean) > _STEEPEST_SINE:
@@ -86,7 +87,7 @@ def _at_distance(calibration: Calibration, distance: float) -> Calibration:
     matrix, covariance = calibration.matrix.copy(), calibration.covariance.copy()
     matrix[:, 2] = matrix[:, [0, 1, 3]] @ [*below, 1] / -height
     covariance[_RISE_ENTRIES] = covariance[:, _RISE_ENTRIES] = 0
-    covariance[np.ix_(_RISE_ENTRIES, _RISE_ENTRIES)] = np.outer(matrix[:, 2], matrix[:, 2]) * DISTANCE_ERROR**2
+    covariance[np.ix_(_RISE_ENTRIES, _RISE_ENTRIES)] = np.outer(matrix[:, 2], matrix[:, 2]) * error**2
     return replace(calibration, matrix=matrix, covariance=covariance, heights_known=True)
 
 

@@ -22,7 +22,7 @@ Points are ordered by view, and a point's last B rows belong to its own view's b
 cannot reach has a NaN residual.
 """
 
-_LEAST_VARIANCE = 1e-6  # No detector beats a thousandth of a pixel; exact data would otherwise switch priors off.
+_LEAST_VARIANCE = 1e-10  # Exact data would otherwise switch the priors off, and leave the equations singular.
 _FIRST_DAMPING = 1e-8
 _LEAST_DAMPING = 1e-13
 _MOST_DAMPING = 1e8

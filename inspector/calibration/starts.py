@@ -7,7 +7,7 @@ import numpy as np
 
 from inspector.arrays import Floats
 from inspector.calibration.coplanar import distortion_rounds, focal_length, two_step_matrix
-from inspector.calibration.reprojection import Reprojection
+from inspector.calibration.reprojection import ASPECT, CONVERGENCE, Reprojection
 from inspector.errors import InspectorError
 from inspector.geometry.homography import apply_projection, fit_projection, homogeneous
 
@@ -37,7 +37,16 @@ def coplanar_start(problem: Reprojection, measured: Floats) -> tuple[Floats, flo
     return np.insert(last.matrix, 2, 0, axis=1)[None], -k1
 
 
-def pinhole_start(matrices: Floats, solid: bool, free_aspect: bool) -> tuple[float, float]:
+def pinhole_start(problem: Reprojection, shared: Floats, matrices: Floats, free_aspect: bool) -> tuple[Floats, Floats]:
+    """The shared parameters and poses of the pinhole camera nearest to free `matrices`."""
+    convergence, factor = _pinhole_shape(matrices, bool(problem.solid.any()), free_aspect)
+    shared = shared.copy()
+    shared[CONVERGENCE] = convergence
+    shared[ASPECT] *= factor
+    return shared, problem.pose_blocks(matrices / np.array([[1], [factor], [1]]), convergence)
+
+
+def _pinhole_shape(matrices: Floats, solid: bool, free_aspect: bool) -> tuple[float, float]:
     """The convergence, and the factor on the pixels' aspect, that make `matrices` nearest to rigid poses."""
     factor = 1.0
     if solid:
