@@ -59,6 +59,7 @@ def _try(text: str, frames: int, as_json: bool) -> None:
         "serial": info.serial,
         **asdict(info.settings),
         "sensor_size": info.sensor_size,
+        "readout": info.readout or None,
         "pixel_formats": info.pixel_formats,
         "trigger_modes": info.trigger_modes,
         "trigger_lines": info.trigger_lines,

@@ -80,6 +80,8 @@ class SourceInfo:
     trigger_lines: tuple[str, ...] = ()
     pixel_formats: tuple[str, ...] = ()
     sensor_size: Size | None = None
+    readout: str = ""
+    """Binning, decimation and mirroring, in words: they change the geometry, yet need not change the size."""
     repeat_limit_s: float | None = None
     """For a driver that may repeat its last frame when the camera has gone: how long a repeat may last."""
     warnings: tuple[str, ...] = ()

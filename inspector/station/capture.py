@@ -75,16 +75,20 @@ class Capture:
         return Ending(None)
 
     def _obey(self, source: Source) -> None:
+        # Counted first, so that an action never runs ahead of settings that were asked for before it.
+        action_count = self._actions.qsize()
         wanted = self._consumer.wanted_settings()
-        if wanted is self._applied and self._actions.empty():
+        if wanted is self._applied and not action_count:
             return
         self._deadline = time.monotonic() + self._patience.open_s
         if wanted is not self._applied:
             source.configure(wanted)
             self._applied = wanted
-        while not self._actions.empty():
+        for _ in range(action_count):
+            if self.abandoned.is_set():
+                return
             try:
-                self._actions.get()(source)
+                self._actions.get_nowait()(source)
             except SourceLost:
                 raise
             except InspectorError as refusal:

@@ -25,7 +25,8 @@ def for_camera(calibration: Calibration, info: SourceInfo | None) -> Calibration
     if info is None or not info.live:
         return calibration
     offset = "+{}+{}".format(*info.settings.offset) if info.settings.offset is not None else ""
-    return replace(calibration, camera_serial=info.serial, camera_mode="{}x{}".format(*calibration.image_size) + offset)
+    mode = "; ".join(filter(None, (info.readout, "{}x{}".format(*calibration.image_size) + offset)))
+    return replace(calibration, camera_serial=info.serial, camera_mode=mode)
 
 
 def compare_camera(calibration: Calibration, info: SourceInfo, size: Size) -> Mismatch | None:
@@ -42,6 +43,10 @@ def compare_camera(calibration: Calibration, info: SourceInfo, size: Size) -> Mi
             change = ModeChange(size, offset=shift)
         sizes = "The picture is {}x{}, but the calibration was made at {}x{}.".format(*size, *calibration.image_size)
         return Mismatch(f"{serials}{sizes} Set that size again, or calibrate.", True, None if another else change)
+    readout = (calibration.camera_mode or "").rpartition("; ")[0]
+    if calibration.camera_mode and info.serial and readout != info.readout:
+        modes = f"The camera's readout is {info.readout or 'plain'}, but was {readout or 'plain'} for the calibration."
+        return Mismatch(f"{serials}{modes} Set it back, or calibrate.", True)
     if another:
         return Mismatch(f"{serials}Verify it with the plate, or calibrate again.", False)
     if shift is not None and any(shift):

@@ -6,10 +6,16 @@ from itertools import islice
 import numpy as np
 import pytest
 
+from inspector.calibration.fit import fit_calibration
+from inspector.calibration.options import FitOptions
+from inspector.models.flat import View
+from inspector.simulation.camera import SimulatedCamera
+from inspector.simulation.scenes import grid_points
 from inspector.sources.industrial.camera import IndustrialCamera
 from inspector.sources.industrial.device import Incomplete, RawFrame
 from inspector.sources.industrial.pixel_formats import PIXEL_FORMATS, unpack
 from inspector.sources.source import CameraEntry, DamagedFrame, Frame
+from inspector.workflows.camera_match import compare_camera, for_camera
 from inspector.workflows.sources import read_frames
 
 BY_NAME = {entry.name: entry for entry in PIXEL_FORMATS.values()}
@@ -47,7 +53,7 @@ def test_bayer_patterns_are_named_by_their_first_row(pattern):
 
 
 class WiredDevice:
-    entry = CameraEntry("gige:1", "Wired camera")
+    entry = CameraEntry("gige:1", "Wired camera", serial="1")
 
     def __init__(self, trigger_mode, buffers):
         self.features = {"TriggerMode": trigger_mode, "TriggerSource": "Line1"}
@@ -73,6 +79,20 @@ def test_every_pulse_on_the_line_gives_a_frame_or_a_damaged_frame():
     taken = islice(read_frames(IndustrialCamera(WiredDevice("On", buffers))), 8)
     whole, lost = Frame, DamagedFrame
     assert [type(frame) for frame in taken] == [whole, lost, whole, whole, lost, lost, whole, lost]
+
+
+def test_a_calibration_is_refused_for_another_readout_of_the_same_size():
+    device = WiredDevice("Off", [])
+    plain = IndustrialCamera(device).info
+    device.features |= {"BinningHorizontal": 2, "BinningVertical": 2, "ReverseX": True}
+    binned = IndustrialCamera(device).info
+    world = grid_points((10, 10), 5.0)
+    size = SimulatedCamera().size
+    calibration = fit_calibration([View(world, SimulatedCamera().project(world, 0.0), "plate")], size, FitOptions())
+    for then, now in ((plain, binned), (binned, plain)):
+        assert compare_camera(for_camera(calibration, then), then, size) is None
+        mismatch = compare_camera(for_camera(calibration, then), now, size)
+        assert mismatch.blocking and "binning 2x2, mirrored in x" in mismatch.message
 
 
 def test_frames_that_a_free_running_driver_had_no_room_for_are_counted():

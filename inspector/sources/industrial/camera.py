@@ -203,5 +203,6 @@ class IndustrialCamera(Source):
             pixel_formats=self._formats,
             sensor_size=features.read_pair(device, "WidthMax", "HeightMax")
             or features.read_pair(device, "SensorWidth", "SensorHeight"),
+            readout=features.readout(device),
             warnings=differences(in_force, real),
         )

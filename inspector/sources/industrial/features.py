@@ -36,6 +36,15 @@ def read_settings(device: Device) -> CameraSettings:
     )
 
 
+def readout(device: Device) -> str:
+    notes = []
+    for kind in ("Binning", "Decimation"):
+        across, down = (int(device.get(kind + way) or 1) for way in ("Horizontal", "Vertical"))
+        if (across, down) != (1, 1):
+            notes.append(f"{kind.lower()} {across}x{down}")
+    return ", ".join(notes + [f"mirrored in {axis.lower()}" for axis in "XY" if device.get(f"Reverse{axis}")])
+
+
 def read_pair(device: Device, first: str, second: str) -> tuple[int, int] | None:
     across, down = device.get(first), device.get(second)
     return None if across is None or down is None else (int(across), int(down))
