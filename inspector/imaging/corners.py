@@ -45,7 +45,7 @@ def find_saddles(picture: Floats) -> tuple[Floats, Floats]:
     crossed = np.square(wave).sum(axis=1) * 2 / half**2 > 0.6 * even.var(axis=1) + 2 * np.square(odd).mean(axis=1)
     even, wave = even[crossed], wave[crossed]
     darkest, brightest = even.min(axis=1, keepdims=True), even.max(axis=1, keepdims=True)
-    opening = np.pi * np.clip(2 * (even - darkest) / (brightest - darkest) - 0.5, 0, 1).mean(axis=1)
+    opening = np.pi * np.clip(2 * (even - darkest) / (brightest - darkest + 1e-12) - 0.5, 0, 1).mean(axis=1)
     angles = (np.arctan2(wave[:, 1], wave[:, 0])[:, None] + opening[:, None] * [-1, 1]) / 2
     return pixels[crossed], np.stack([np.cos(angles), np.sin(angles)], axis=1)
 

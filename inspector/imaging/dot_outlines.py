@@ -108,8 +108,8 @@ def _ink_and_paper(levels: Floats, circle: Floats, in_view: Mask, small: Mask) -
 
 
 def _fit_robustly(values: Floats, basis: Floats, usable: Mask, allowed: Floats) -> tuple[Floats, Mask, Floats]:
-    """For each row: the terms of `basis` (K, P), the values that fit, and their median miss."""
-    terms = np.linalg.pinv(basis).dot(values.T).T
+    """For each row: the terms of the orthogonal `basis` (K, P), the values that fit, and their median miss."""
+    terms = values @ (basis / np.square(basis).sum(axis=0))
     kept = usable.copy()
     misses = np.abs(values - terms @ basis.T)
     typical = _median(misses)

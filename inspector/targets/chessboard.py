@@ -16,6 +16,8 @@ _LONGEST_REACH = 0.4
 """How much of an edge places a corner, in pitches."""
 _USUAL_REACH_PX = 14.0
 _FRAME_MARGIN_PX = 3.0
+_MOST_ASYMMETRY = 0.33
+"""Of the median corner. Keyboards, grilles and cloth have lattices of saddles too, but lopsided ones."""
 
 
 def find_chessboard(pyramid: Pyramid, halvings: int) -> Sighting | None:
@@ -29,10 +31,10 @@ def find_chessboard(pyramid: Pyramid, halvings: int) -> Sighting | None:
     return None
 
 
-def corner_lightness(picture: Floats, lattice: Lattice) -> float:
-    """The level at the corners themselves, from 0 at the dark squares' to 1 at the bright ones'."""
+def corner_lightness(picture: Floats, lattice: Lattice) -> Floats:
+    """The level at each corner itself, from 0 at the dark squares' to 1 at the bright ones'."""
     levels = sample_pattern(picture, lattice.pixels, lattice.maps.steps, np.vstack([[0, 0], 0.3 * _QUADRANTS]))
-    return float(np.median((levels[:, 0] - levels[:, 1:].min(axis=1)) / (np.ptp(levels[:, 1:], axis=1) + 1e-12)))
+    return np.asarray((levels[:, 0] - levels[:, 1:].min(axis=1)) / (np.ptp(levels[:, 1:], axis=1) + 1e-12))
 
 
 def _parity(cells: Ints) -> Ints:
@@ -60,7 +62,9 @@ def _complete(picture: Floats, rough: Lattice, blur: float) -> Lattice | None:
 
     corners = refine(rough.pixels, rough.maps.steps)
     contrast = float(np.median(corners.contrast * _parity(rough.cells)))
-    most_asymmetry = float(np.clip(4 * np.median(corners.asymmetry), 0.3, 0.6))
+    if np.median(corners.asymmetry) > _MOST_ASYMMETRY:
+        return None
+    most_asymmetry = float(np.clip(4 * np.median(corners.asymmetry), 0.2, 0.6))
 
     def sound(cells: Ints, corners: Corners, steps: Floats) -> Mask:
         signs = _parity(cells) * np.sign(contrast)
@@ -81,8 +85,13 @@ def _complete(picture: Floats, rough: Lattice, blur: float) -> Lattice | None:
     lattice = Lattice(rough.cells, corners.pixels).where(stayed & sound(rough.cells, corners, rough.maps.steps))
     if len(lattice) < max(FEWEST_POINTS, len(rough) / 2):
         return None
-    lattice = without_strays(grow(lattice, locate), image_size(picture))
-    return lattice if len(lattice) >= FEWEST_POINTS else None
+    return None if _lies_on_squares(picture, lattice) else without_strays(grow(lattice, locate))
+
+
+def _lies_on_squares(picture: Floats, lattice: Lattice) -> bool:
+    """The squares' middles are a lattice of symmetric points too, but they are dark and bright in turn."""
+    lightness, even = corner_lightness(picture, lattice), _parity(lattice.cells) > 0
+    return bool(even.all() or not even.any() or abs(np.median(lightness[even]) - np.median(lightness[~even])) > 0.7)
 
 
 def _between_squares(picture: Floats, pixels: Floats, steps: Floats, signs: Floats) -> Mask:

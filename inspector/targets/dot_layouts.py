@@ -49,7 +49,7 @@ def choose_layout(dot_form: Floats, doubt: float) -> LayoutChoice:
         fits[layout] = float(ovality.min()), bases[ovality.argmin()]
     allowed = _PRINTING_OVALITY + doubt
     # Rows a whole pitch apart are rare and close to hexagonal, so they need the clearer evidence.
-    best = min(fits, key=lambda layout: fits[layout][0] + (doubt / 2 if layout == "staggered" else 0))
+    best = min(fits, key=lambda layout: fits[layout][0] + (doubt if layout == "staggered" else 0))
     ovality_left, basis = fits[best]
     if ovality_left > 2 * allowed:
         raise InspectorError(

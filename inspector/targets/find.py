@@ -1,8 +1,10 @@
 """Finding a dot plate or chessboard in a picture, with nothing to set."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
+import cv2
 import numpy as np
 
 from inspector.arrays import Image, Size
@@ -40,16 +42,42 @@ def find_target(image: Image, kind: TargetKind | None = None, grid: tuple[int, i
 
 
 def _search(pyramid: Pyramid, kinds: tuple[TargetKind, ...]) -> Sighting | None:
-    for halvings in _scales(pyramid.size):
-        for kind in kinds:
-            sighting = _FINDERS[kind](pyramid, halvings)
-            if sighting is None:
-                continue
-            # The saddles between large dots form a chessboard too, with a pitch that would make every size wrong.
-            if kind == "chessboard" and abs(corner_lightness(pyramid.full, sighting.lattice) - 0.5) > 0.2:
-                return _search(pyramid, ("dots",)) or sighting
+    """The first convincing plate, or else the largest doubtful one."""
+    doubtful = []
+    for halvings, kind in itertools.product(_scales(pyramid.size), kinds):
+        sighting = _FINDERS[kind](pyramid, halvings)
+        if sighting is None:
+            continue
+        # The saddles between large dots form a chessboard too, with a pitch that would make every size wrong.
+        if kind == "chessboard" and abs(np.median(corner_lightness(pyramid.full, sighting.lattice)) - 0.5) > 0.2:
+            dots = find_dots(pyramid, halvings)
+            if dots is not None and _covers(dots, sighting, 0.5):
+                return dots
+        if _is_convincing(sighting, pyramid.size):
             return sighting
-    return None
+        doubtful.append(sighting)
+    largest = max(doubtful, key=lambda sighting: sighting.lattice.area, default=None)
+    # A few of the spots on a marked chessboard may happen to form a lattice of dots.
+    if largest is not None and kinds == ("dots",):
+        board = _search(pyramid, ("chessboard",))
+        if board is not None and _covers(board, largest, 1.0):
+            return board
+    return largest
+
+
+def _is_convincing(sighting: Sighting, size: Size) -> bool:
+    """Large and nearly whole, so that it is not clutter and no other scale will show much more."""
+    cells = sighting.lattice.cells
+    whole = len(cells) >= 0.85 * cv2.contourArea(cv2.convexHull(cells.astype(np.int32))) + math.sqrt(len(cells))
+    share = sighting.lattice.area / (size[0] * size[1])
+    return whole and share > (0.02 if len(cells) >= 36 else 0.2)
+
+
+def _covers(first: Sighting, second: Sighting, share: float) -> bool:
+    """Whether the first lies over the second's middle and has at least `share` of its area."""
+    outline = cv2.convexHull(first.lattice.pixels.astype(np.float32))
+    inside = cv2.pointPolygonTest(outline, second.lattice.pixels.mean(axis=0).tolist(), False) > 0
+    return inside and first.lattice.area >= share * second.lattice.area
 
 
 def _scales(size: Size) -> Iterator[int]:

@@ -7,19 +7,21 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from inspector.arrays import Floats, Ints, Mask, Size
+from inspector.arrays import Floats, Ints, Mask
 from inspector.imaging.blobs import determinants
-from inspector.imaging.sampling import within_frame
-from inspector.targets.local_map import FARTHEST_CELL, CellTable, LocalMaps, cell_keys, cells_of
+from inspector.targets.local_map import FARTHEST_CELL, WINDOW, CellTable, LocalMaps, cell_keys, cells_of
 
 FEWEST_POINTS = 12
 LARGEST_MISS = 0.2
 """How far from its predicted place a point may lie, in pitches."""
 
 _NEIGHBOURS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
-_ACROSS_A_GAP = np.array([[x, y] for x in range(-2, 3) for y in range(-2, 3) if 1 < x * x + y * y <= 4])
+AROUND = np.vstack([_NEIGHBOURS, [[1, 1], [1, -1], [-1, 1], [-1, -1]]])
+_ACROSS_A_GAP = 2 * _NEIGHBOURS
 _LARGEST_DOUBT = 14.0
 _SHORTEST_STEP_PX = 3.0
+_MOST_IRREGULAR = 0.025
+"""The median point's distance from where its neighbours put it, in pitches."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,12 @@ class Lattice:
     def maps(self) -> LocalMaps:
         return self.table.maps(self.cells, noise=0.002)
 
-    @property
+    @cached_property
     def area(self) -> float:
         """Of the picture that it covers, in pixels. Of two plates in view, the one that covers more is meant."""
-        return float(np.abs(determinants(self.maps.steps)).sum())
+        return len(self) * float(
+            np.abs(determinants(self.table.maps(self.cells[:: len(self) // 200 + 1]).steps)).mean()
+        )
 
 
 Locate: TypeAlias = Callable[[Ints, Floats, Floats], tuple[Floats, Mask]]
@@ -63,7 +67,7 @@ def grow(start: Lattice, locate: Locate) -> Lattice:
     newest, before_gaps = start.cells, 0
     while len(newest) or before_gaps < len(cells):
         if len(newest):
-            sources, offsets = newest, _NEIGHBOURS
+            sources, offsets = newest, AROUND
         else:
             sources, offsets, before_gaps = np.vstack(cells[before_gaps:]), _ACROSS_A_GAP, len(cells)
         around = (sources[:, None] + offsets).reshape(-1, 2)
@@ -84,26 +88,38 @@ def grow(start: Lattice, locate: Locate) -> Lattice:
     return Lattice(np.vstack(cells), np.vstack(values))
 
 
-def without_strays(lattice: Lattice, size: Size) -> Lattice:
-    """Drop points that lie off the smooth sheet through their neighbours, or have too few neighbours to tell."""
+def without_strays(lattice: Lattice) -> Lattice | None:
+    """Drop points that lie off the smooth sheet through their neighbours, or have too few neighbours to tell.
+
+    None if what is left is too little, or too irregular, to be a plate.
+    """
+    doubtful = np.ones(len(lattice), bool)
+    misses, limit = np.zeros(len(lattice)), None
     while len(lattice) >= FEWEST_POINTS:
-        maps = lattice.table.maps(lattice.cells, noise=0.003, leave_out=True)
-        rows = lattice.table.rows(lattice.cells[:, None] + np.vstack([_NEIGHBOURS, _ACROSS_A_GAP[_DIAGONAL]]))
-        misses = pitches(maps.steps, lattice.pixels - maps.pixels) / np.sqrt(1 + np.square(maps.doubt))
-        # A stray spoils its neighbours' predictions too, so only the worst of a neighbourhood goes at once.
-        worst = misses >= np.where(rows >= 0, misses[rows], 0).max(axis=1)
-        stray = worst & (misses > max(0.02, 8 * float(np.median(misses))))
-        stray |= ((rows >= 0).sum(axis=1) < 2) | (maps.doubt > 3 * _LARGEST_DOUBT)
-        # A lone point that juts out from the plate's edge is print or clutter, unless the frame cuts off its row.
-        amid_frame = within_frame(lattice.pixels, size, 1.5 * np.abs(maps.steps).max(axis=2))
-        stray |= amid_frame & ((rows[:, : len(_NEIGHBOURS)] >= 0).sum(axis=1) < 2) & ((rows >= 0).sum(axis=1) <= 3)
+        rows = lattice.table.rows(lattice.cells[:, None] + AROUND)
+        stray = _lonely(lattice, rows >= 0)
         if not stray.any():
-            break
-        lattice = lattice.where(~stray)
-    return lattice
+            maps = lattice.table.maps(lattice.cells[doubtful], noise=0.003, leave_out=True)
+            misses[doubtful] = pitches(maps.steps, lattice.pixels[doubtful] - maps.pixels) / np.hypot(1, maps.doubt)
+            doubtful[:] = False
+            limit = limit or max(0.01, 8 * float(np.median(misses)))
+            # A stray spoils its neighbours' predictions too, so only the worst of a neighbourhood goes at once.
+            stray = (misses > limit) & (misses >= np.where(rows >= 0, misses[rows], 0).max(axis=1))
+            if not stray.any():
+                return lattice if np.median(misses) < _MOST_IRREGULAR else None
+        nearby = lattice.table.rows(lattice.cells[stray, None] + WINDOW)
+        doubtful[nearby[nearby >= 0]] = True
+        lattice, misses, doubtful = lattice.where(~stray), misses[~stray], doubtful[~stray]
+    return None
 
 
-_DIAGONAL = np.abs(_ACROSS_A_GAP).max(axis=1) == 1
+def _lonely(lattice: Lattice, around: Mask) -> Mask:
+    """A point that juts out alone may be print or clutter beside the plate: it stays only if it is exactly in place."""
+    lonely: Mask = around.sum(axis=1) == 0
+    jutting = np.flatnonzero((around[:, : len(_NEIGHBOURS)].sum(axis=1) < 2) & (around.sum(axis=1) <= 3))
+    maps = lattice.table.maps(lattice.cells[jutting], noise=0.003, leave_out=True)
+    lonely[jutting] |= pitches(maps.steps, lattice.pixels[jutting] - maps.pixels) > 0.04
+    return lonely
 
 
 def inverses(matrices: Floats) -> Floats:

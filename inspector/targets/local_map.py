@@ -7,15 +7,15 @@ import numpy as np
 from inspector.arrays import Floats, Ints
 
 _REACH = 3
-_SIDE = 2048
+_SIDE = 1024
 FARTHEST_CELL = _SIDE // 2 - 2 * _REACH
 """Cells are numbered from the seed, at most this far either way."""
 
-_OFFSETS = np.stack(np.meshgrid(*[np.arange(-_REACH, _REACH + 1)] * 2), axis=-1).reshape(-1, 2)
+WINDOW = np.stack(np.meshgrid(*[np.arange(-_REACH, _REACH + 1)] * 2), axis=-1).reshape(-1, 2)
 _POWERS = np.array([[0, 0], [1, 0], [0, 1], [2, 0], [1, 1], [0, 2], [3, 0], [2, 1], [1, 2], [0, 3]])
-_TERMS = np.prod(_OFFSETS[:, None, :].astype(float) ** _POWERS, axis=2)
+_TERMS = np.prod(WINDOW[:, None, :].astype(float) ** _POWERS, axis=2)
 _PRODUCTS = (_TERMS[:, :, None] * _TERMS[:, None, :]).reshape(len(_TERMS), -1)
-_WEIGHTS = np.exp(-np.square(_OFFSETS).sum(axis=1) / 6)
+_WEIGHTS = np.exp(-np.square(WINDOW).sum(axis=1) / 6)
 _USUAL_TERM = np.array([1e4, 1e2, 0.05, 0.005])[_POWERS.sum(axis=1)]
 """How large a term of each degree is on a steeply seen plate, in pitches. It steadies fits to few points."""
 
@@ -70,10 +70,10 @@ class CellTable:
 
     def maps(self, cells: Ints, noise: float = 0.01, leave_out: bool = False) -> LocalMaps:
         """Fit the neighbours of each cell, with or without the cell itself. `noise` is a point's, in pitches."""
-        rows = self._rows[cell_keys(cells)[:, None] + (_OFFSETS[:, 1] * _SIDE + _OFFSETS[:, 0])]
+        rows = self._rows[cell_keys(cells)[:, None] + (WINDOW[:, 1] * _SIDE + WINDOW[:, 0])]
         weights = (rows > 0) * _WEIGHTS
         if leave_out:
-            weights[:, len(_OFFSETS) // 2] = 0
+            weights[:, len(WINDOW) // 2] = 0
         size = len(_POWERS)
         normal = (weights @ _PRODUCTS).reshape(-1, size, size) + np.diag(np.square(noise / _USUAL_TERM))
         sums = np.zeros((len(cells), size, 3))

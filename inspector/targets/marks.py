@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from inspector.arrays import Floats, Ints, Size
+from inspector.arrays import Floats, Ints, Mask, Size
 from inspector.imaging.sampling import within_frame
+from inspector.targets.lattice import Lattice
 from inspector.targets.plate_layout import LARGEST_SIDE, mark_pattern
 from inspector.targets.sighting import Sighting
 
 _FEWEST_CODE_MARKS = 5
+_MOST_MARKERS = 0.08
 _MOST_MISREAD = 0.15
 _CLEAR_LEAD = 3
 """How many more marks the second best place in the pattern must get wrong."""
@@ -28,7 +30,8 @@ def read_anchor(sighting: Sighting, turns: Ints, size: Size) -> Anchor | None:
     """The one of `turns` (K, 2, 2), and the shift, that the marks call for; None unless they leave no doubt."""
     if sighting.marked.sum() >= _FEWEST_CODE_MARKS:
         return _from_pattern(sighting, turns) if sighting.layout == "square" else None
-    if sighting.kind != "dots":
+    # A small patch of the pattern may hold just three rings by chance.
+    if sighting.kind != "dots" or sighting.marked.mean() > _MOST_MARKERS:
         return None
     rings = sighting.lattice.cells[sighting.marked]
     for markers in (np.unique(np.vstack([rings, sighting.oversize]), axis=0), rings, sighting.oversize):
@@ -75,10 +78,19 @@ def _from_three(markers: Ints, turns: Ints, basis: Floats) -> Anchor | None:
 def _from_corner(marker: Ints, sighting: Sighting, turns: Ints, size: Size) -> Anchor | None:
     """One marker in a corner of the plate: that is the origin, and the axes run along the plate's edges."""
     lattice = sighting.lattice
-    beside = marker + np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
-    # At the frame's edge, what seems a corner may be the middle of the plate.
-    if sighting.layout != "square" or not within_frame(lattice.table.maps(beside).pixels, size).all():
-        return None
-    return next(
-        (Anchor(turn, -turn @ marker) for turn in turns if np.all((lattice.cells - marker) @ turn.T >= 0)), None
+    for turn in turns if sighting.layout == "square" else []:
+        numbers = (lattice.cells - marker) @ turn.T
+        # Where the frame cuts the plate, what seems its edge may be its middle.
+        if np.all(numbers >= 0) and all(
+            _ends_in_view(lattice, numbers[:, axis] == 0, np.linalg.inv(turn)[:, axis], size) for axis in (0, 1)
+        ):
+            return Anchor(turn, -turn @ marker)
+    return None
+
+
+def _ends_in_view(lattice: Lattice, on_edge: Mask, inward: Floats, size: Size) -> bool:
+    """Whether a further row of dots beyond the edge would have been seen."""
+    steps = lattice.maps.steps[on_edge]
+    return bool(
+        within_frame(lattice.pixels[on_edge] - steps @ inward, size, 0.35 * np.abs(steps).max(axis=2)).sum() >= 2
     )

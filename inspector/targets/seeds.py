@@ -1,6 +1,7 @@
 """The largest lattice among rough candidates."""
 
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -8,9 +9,10 @@ from scipy.spatial import KDTree
 
 from inspector.arrays import Floats, Ints, Mask
 from inspector.imaging.blobs import determinants
-from inspector.targets.lattice import FEWEST_POINTS, LARGEST_MISS, Lattice, grow, inverses, pitches
+from inspector.targets.lattice import FEWEST_POINTS, LARGEST_MISS, Lattice, Locate, grow, inverses, pitches
 
 _PATCH = np.array([[x, y] for y in (-1, 0, 1) for x in (-1, 0, 1)])
+_HALFWAY = np.array([[0.5, 0], [0, 0.5], [0.5, 0.5]])
 _NEAREST = 14
 _MOST_CENTRES = 1500
 _MOST_SEEDS = 8
@@ -31,23 +33,35 @@ def find_lattices(pixels: Floats, frames: Floats, alike: Alike) -> list[Lattice]
     values = np.column_stack([pixels, frames.reshape(-1, 4)])
     claimed = np.zeros(len(pixels), bool)
     lattices: list[Lattice] = []
-    for cells, members, form in _seeds(tree, pixels, frames, alike, claimed):
+    for cells, members, form in islice(_seeds(tree, pixels, frames, alike, claimed), _MOST_SEEDS):
 
         def locate(wanted: Ints, predicted: Floats, steps: Floats, form: Floats = form) -> tuple[Floats, Mask]:
             nearest = np.asarray(tree.query(predicted)[1])
             return values[nearest], alike(form, inverses(steps) @ frames[nearest], wanted)
 
-        lattices.append(grow(Lattice(cells, values[members]), locate))
-        claimed[tree.query(lattices[-1].pixels)[1]] = True
-        if len(lattices) == _MOST_SEEDS:
-            break
+        lattice = grow(Lattice(cells, values[members]), locate)
+        if not _skips_points(lattice, locate):
+            claimed[tree.query(lattice.pixels)[1]] = True
+            lattices.append(lattice)
     return sorted((found for found in lattices if len(found) >= FEWEST_POINTS), key=lambda found: -found.area)
+
+
+def _skips_points(lattice: Lattice, locate: Locate) -> bool:
+    """Whether like candidates lie halfway between its points, as when the seed's nearest neighbours were hidden."""
+    cells = lattice.cells[:: len(lattice) // 50 + 1]
+    maps = lattice.table.maps(cells)
+    for halfway in _HALFWAY:
+        pixels = maps.pixels + maps.steps @ halfway
+        found, alike = locate(cells, pixels, maps.steps)
+        if np.mean(alike & (pitches(maps.steps, found[:, :2] - pixels) < LARGEST_MISS / 2)) > 0.3:
+            return True
+    return False
 
 
 def _seeds(
     tree: KDTree, pixels: Floats, frames: Floats, alike: Alike, claimed: Mask
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
-    """3x3 patches that lack one point at most, the most regular first: cells, candidates and the middle one's form."""
+    """3x3 patches that lack one point at most, large and regular ones first: cells, candidates, middle form."""
     centres = np.arange(len(pixels))
     if len(centres) > _MOST_CENTRES:
         centres = np.random.default_rng(0).choice(centres, _MOST_CENTRES, replace=False)
@@ -75,6 +89,6 @@ def _seeds(
     present = (misses < 1.5 * LARGEST_MISS) & alike(middle[:, None], forms, _PATCH)
     irregularity = np.where(present, misses, 1).sum(axis=1)
     usable = np.flatnonzero(present.sum(axis=1) >= len(_PATCH) - 1)
-    for seed in usable[np.argsort(irregularity[usable])]:
+    for seed in usable[np.argsort((irregularity[usable] + 0.5) / np.sqrt(determinants(steps[usable])))]:
         if not claimed[centres[seed]]:
             yield _PATCH[present[seed]], members[seed, present[seed]], middle[seed]
