@@ -24,9 +24,13 @@ def for_camera(calibration: Calibration, info: SourceInfo | None) -> Calibration
     """The calibration with the camera's serial and mode noted in it."""
     if info is None or not info.live:
         return calibration
+    return replace(calibration, camera_serial=info.serial, camera_mode=camera_mode(info, calibration.image_size))
+
+
+def camera_mode(info: SourceInfo, size: Size) -> str:
+    """As in `1280x1024+16+8`, or `binning 2x2; 640x512+0+0`."""
     offset = "+{}+{}".format(*info.settings.offset) if info.settings.offset is not None else ""
-    mode = "; ".join(filter(None, (info.readout, "{}x{}".format(*calibration.image_size) + offset)))
-    return replace(calibration, camera_serial=info.serial, camera_mode=mode)
+    return "; ".join(filter(None, (info.readout, "{}x{}".format(*size) + offset)))
 
 
 def compare_camera(calibration: Calibration, info: SourceInfo, size: Size) -> Mismatch | None:

@@ -19,6 +19,7 @@ from inspector.sources.source import Frame
 from inspector.targets.detection import Detection, TargetKind
 from inspector.targets.find import find_target
 from inspector.targets.guidance import motion_between
+from inspector.workflows.camera_match import camera_mode
 from inspector.workflows.sources import open_source, read_frames
 
 _PITCH_RANGE = (1e-6, 1e9)
@@ -100,7 +101,9 @@ def capture_shot(source_text: str, plate: PlateSpec, frame_count: int) -> Shot:
     whole = [frame.image for frame in frames[settling:] if isinstance(frame, Frame)]
     if not whole:
         raise InspectorError(str(frames[-1]) if frames else f"{info.name} gave no frame. Choose another source.")
-    return replace(average_shot(info.name, whole, plate), camera_serial=info.serial)
+    shot = average_shot(info.name, whole, plate)
+    mode = camera_mode(info, shot.detection.image_size) if info.live else None
+    return replace(shot, camera_serial=info.serial, camera_mode=mode)
 
 
 def image_paths(sources: Sequence[str]) -> list[Path] | None:

@@ -8,6 +8,10 @@ import numpy as np
 import pytest
 
 from inspector.errors import InspectorError
+from inspector.simulation.camera import SimulatedCamera
+from inspector.simulation.render import render
+from inspector.simulation.scenes import defective_surface, dot_plate
+from inspector.sources.image_files import encode_image
 from inspector.sources.source import CameraSettings, DamagedFrame, Frame, SourceLost
 from inspector.station.live import LiveLoop
 from inspector.workflows.sources import list_cameras, open_source, read_frames
@@ -60,6 +64,29 @@ def test_search_open_and_settings(cli):
         mode = cli("cameras", f"{camera.SOURCE}?trigger=software&packet_size=1200", "--frames", 3, "--json").json
         assert (mode["trigger"], mode["packet_size"], mode["whole_frames"]) == ("software", 1200, 3)
         assert cli("cameras", camera.SOURCE, "--frames", 1, "--json").json["trigger"] == "free"
+
+
+@isolated
+def test_five_megapixel_frames_measure_as_their_file_does(cli, tmp_path):
+    picture = render(SimulatedCamera((2448, 2048), 3800.0), defective_surface(np.random.default_rng(1), count=5))
+    (tmp_path / "part.png").write_bytes(encode_image(picture, ".png"))
+    expected = cli("measure", tmp_path / "part.png", "--json").json["defects"]
+    assert len(expected) == 5
+    with FakeGige([picture], frame_rate=3) as camera:
+        lines = cli("measure", camera.SOURCE, "--frames", 4, "--json").lines
+    if all("net.core.rmem_max" in (line.get("reason") or "") for line in lines):
+        pytest.skip("This system's limit on socket buffers is too low for the fake camera's bursts.")
+    judged = [line["defects"] for line in lines if line["verdict"] != "error"]
+    assert judged and all(defects == expected for defects in judged)
+
+
+@isolated
+def test_a_calibration_is_refused_once_the_sensor_region_has_moved(cli, tmp_path):
+    calibration = tmp_path / "calibration.json"
+    with FakeGige([render(SimulatedCamera((640, 512), 1000.0), dot_plate())], frame_rate=25) as camera:
+        assert cli("calibrate", camera.SOURCE, "--pitch", 5, "--frames", 2, "-o", calibration).code == 0
+        line = cli("measure", f"{camera.SOURCE}?offset=16x8", "-c", calibration, "--frames", 1, "--json").json
+    assert line["verdict"] == "error" and "moved by 16, 8 px" in line["reason"]
 
 
 @isolated
