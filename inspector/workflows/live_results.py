@@ -4,6 +4,7 @@ import contextlib
 import queue
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from typing import TypeVar
 
 from inspector.errors import InspectorError
@@ -28,6 +29,8 @@ def live_results(
 
     The loop takes over the open `source`. After `GIVE_UP_S` without a whole frame, the reason is raised.
     """
+    for warning in source.info.warnings:
+        warn(warning)
     unused = [source]
     outcomes: queue.Queue[Outcome[Result]] = queue.Queue(maxsize=1)
 
@@ -55,11 +58,18 @@ def live_results(
 
 def _results(loop: LiveLoop[Result], outcomes: queue.Queue[Outcome[Result]]) -> Iterator[Result | str]:
     last_whole, damaged = time.monotonic(), 0
+    asked: Future[Outcome[Result]] | None = None
     while True:
+        status = loop.status
+        on_request = status.state == "running" and status.info and status.info.settings.trigger == "software"
+        if on_request and (asked is None or asked.done()):
+            asked = loop.trigger()
         with contextlib.suppress(queue.Empty):
             outcome = outcomes.get(timeout=_SILENCE_S)
+            if not (outcome.frame or outcome.triggered) and time.monotonic() > last_whole + GIVE_UP_S:
+                raise InspectorError(outcome.error)
             yield (outcome.error or "") if outcome.result is None else outcome.result
-            last_whole, damaged = time.monotonic(), loop.status.damaged
+            last_whole, damaged = time.monotonic() if outcome.frame else last_whole, loop.status.damaged
             continue
         status = loop.status
         if status.state == "ended":

@@ -32,6 +32,15 @@ def delivery(size, lost_ratio, count, query=""):
     )
 
 
+def first_frames(count=20):
+    with FakeGige([picture((2448, 2048))]) as camera:
+        whole = 0
+        for _ in range(count):
+            with open_source(camera.SOURCE) as source:
+                whole += isinstance(next(read_frames(source)), Frame)
+    print(f"2448x2048, the first frame after opening: {whole} of {count} whole")
+
+
 def resuming(trigger, off_s):
     with (
         FakeGige([picture((640, 480))]) as camera,
@@ -53,6 +62,7 @@ def main():
         sys.exit(subprocess.call([*command, sys.executable, "-m", __spec__.name]))
     delivery((2448, 2048), 0.0, 100)
     delivery((2448, 2048), 0.0, 30, "?trigger=software")
+    first_frames()
     delivery((320, 240), 0.01, 100)
     delivery((2448, 2048), 0.01, 20)
     for trigger in ("free", "software"):

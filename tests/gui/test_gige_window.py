@@ -40,3 +40,4 @@ def test_a_gige_camera_is_found_set_measured_and_survives_a_restart(start_window
         fake.start()
         wait_for_text(window, "FAIL")
         assert camera.info.settings.exposure_ms == 2.5
+        window.close()

@@ -63,6 +63,8 @@ def test_search_open_and_settings(cli):
 
         mode = cli("cameras", f"{camera.SOURCE}?trigger=software&packet_size=1200", "--frames", 3, "--json").json
         assert (mode["trigger"], mode["packet_size"], mode["whole_frames"]) == ("software", 1200, 3)
+        measured = cli("measure", f"{camera.SOURCE}?trigger=software&gain=50", "--frames", 2, "--json")
+        assert len(measured.lines) == 2 and "gain is 10, not the 50" in measured.err
         assert cli("cameras", camera.SOURCE, "--frames", 1, "--json").json["trigger"] == "free"
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import ipaddress
+import os
 import socket
 import threading
 import time
@@ -126,6 +127,7 @@ class AravisDevice:
             # Without root, packets pass through a socket whose default buffer holds a twentieth of a 5 MP frame.
             self._socket_bytes = min(max(_SOCKET_BUFFER_BYTES, 2 * payload), 2**29)
             self._library.g_object_set(self._stream, b"socket-buffer-size", c_int(self._socket_bytes), None)
+            _enlarge_socket(self._library.arv_gv_stream_get_port(self._stream), self._socket_bytes)
         for _ in range(BUFFER_COUNT):
             self._library.arv_stream_push_buffer(self._stream, self._library.arv_buffer_new_allocate(payload))
         self._lock_transport(1)
@@ -206,6 +208,18 @@ class AravisDevice:
             if int(_SOCKET_BUFFER_LIMIT.read_text()) < self._socket_bytes:
                 return f"Raise the socket buffer: sudo sysctl -w net.core.rmem_max={self._socket_bytes}. {mend}"
         return mend
+
+
+def _enlarge_socket(port: int, size: int) -> None:
+    """Aravis sets its buffer's size only once a frame has begun to arrive, which can cost that first frame."""
+    for descriptor in Path("/proc/self/fd").glob("*"):
+        with contextlib.suppress(OSError):
+            if descriptor.is_socket():
+                with socket.socket(fileno=os.dup(int(descriptor.name))) as twin:
+                    if (twin.family, twin.type) == (socket.AF_INET, socket.SOCK_DGRAM) and twin.getsockname()[
+                        1
+                    ] == port:
+                        twin.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, size)
 
 
 def _is_address(which: str) -> bool:

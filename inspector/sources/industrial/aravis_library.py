@@ -51,6 +51,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "arv_device_execute_command": (None, *_FEATURE, _ERROR),
     "arv_device_read_register": (c_int, c_void_p, c_uint64, POINTER(c_uint32), _ERROR),
     "arv_device_create_stream": (c_void_p, c_void_p, c_void_p, c_void_p, _ERROR),
+    "arv_gv_stream_get_port": (ctypes.c_uint16, c_void_p),
     "arv_stream_push_buffer": (None, c_void_p, c_void_p),
     "arv_stream_timeout_pop_buffer": (c_void_p, c_void_p, c_uint64),
     "arv_buffer_new_allocate": (c_void_p, c_size_t),
