@@ -25,6 +25,8 @@ class ActiveCalibration(QObject):
         self.folder = workspace / "calibrations"
         self._tasks = tasks
         self._path = preferences.value("calibration", "")
+        self.doubt = preferences.value("calibration_doubt", "")
+        """What the last verification found wrong with it."""
         self.value: Calibration | None = None
         self.problem = ""
         """Why the remembered calibration is not at hand. Nothing is measured meanwhile, not even in pixels."""
@@ -67,6 +69,8 @@ class ActiveCalibration(QObject):
 
     def _use(self, calibration: Calibration | None, path: Path | None) -> None:
         self.value, self.problem = calibration, ""
+        if path != self.path:
+            self.doubt.set("")
         self._path.set(str(path.absolute()) if path else "")
         self.changed.emit()
 

@@ -21,8 +21,7 @@ _COLLECT_EVERY_MS = 500
 def run_window(workspace: Path, source: str | None = None) -> int:
     """Show the window until it is closed; returns the exit code."""
     app = QApplication(["inspector"])
-    app.setApplicationName("Inspector")
-    apply_theme(app)
+    prepare_app(app)
     log_file = log_path(workspace, "window")
     errors = ErrorDialog(log_file)
     with logging_to(log_file) as last_crash, errors.catching_errors():
@@ -41,13 +40,18 @@ def run_window(workspace: Path, source: str | None = None) -> int:
 def _run_until_closed(app: QApplication, window: MainWindow) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: window.close())
+    return app.exec()
+
+
+def prepare_app(app: QApplication) -> None:
+    app.setApplicationName("Inspector")
+    apply_theme(app)
     # A Qt object that the cycle collector frees on a worker thread takes the program down with it.
     gc.disable()
     gc.freeze()
     collector = QTimer(app, interval=_COLLECT_EVERY_MS)
     collector.timeout.connect(_collect_garbage)
     collector.start()
-    return app.exec()
 
 
 def open_window(workspace: Path, source: str | None = None) -> MainWindow:

@@ -37,6 +37,8 @@ class CalibrationNotice(MessageStrip):
             change = mismatch.change
             mend = ("Update calibration…", lambda: self._offer(calibration, change)) if change else calibrate
             self.show_message(mismatch.message, "error" if mismatch.blocking else "warning", mend)
+        elif doubt := active.doubt.get():
+            self.show_message(f"The last verification failed. {doubt}", "error", calibrate)
         else:
             self.clear()
 

@@ -1,6 +1,7 @@
 """The window's side of the live loop: it polls the loop, and tells the pages what is new."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -44,6 +45,7 @@ class LiveCamera(QObject):
         self._process: Callable[[Frame], object] | None = None
         self._demo_scene = "parts"
         self._is_folder = False
+        self._closing: list[threading.Thread] = []
         self._changes_asked = self._changes_made = 0
         self._changed_at = self._status_told_at = 0.0
         self._poll = QTimer(self, interval=_POLL_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -64,13 +66,27 @@ class LiveCamera(QObject):
         info = self.info
         return info is not None and (info.settings.trigger == "software" or self._is_folder)
 
+    @property
+    def at_end(self) -> bool:
+        """The last of the files is on show."""
+        status, count = self.status, self.info.frame_count if self.info and self._is_folder else None
+        return status.state == "ended" or (count is not None and status.frames + status.damaged >= count)
+
     def open(self, source: str) -> None:
         self.stop()
         self.source.set(source)
         self._is_folder = _is_folder(source)
         self._changes_made, self._changed_at = self._changes_asked, 0.0
+        closing = tuple(self._closing)
+
+        def opener() -> Source:
+            # A device cannot be opened until its last user has let go of it.
+            for thread in closing:
+                thread.join()
+            return self._with_demo_scene(open_source(source))
+
         self.loop = LiveLoop(
-            lambda: self._with_demo_scene(open_source(source)),
+            opener,
             self._process,
             settings=self.settings,
             file_interval_s=math.inf if self._is_folder else None,
@@ -78,12 +94,20 @@ class LiveCamera(QObject):
         self._poll.start()
         self._refresh()
 
-    def stop(self, wait_s: float = 0.0) -> None:
+    def stop(self) -> None:
+        """Returns at once, however long the driver takes."""
         self._poll.stop()
         if self.loop is not None:
-            self.loop.stop(wait_s)
+            closing = threading.Thread(target=self.loop.stop, name="closing the camera", daemon=True)
+            self._closing = [closing, *filter(threading.Thread.is_alive, self._closing)]
+            closing.start()
         self.loop = None
         self._refresh()
+
+    def close(self) -> None:
+        self.stop()
+        for thread in self._closing:
+            thread.join()
 
     def set_process(self, process: Callable[[Frame], object] | None) -> None:
         """What to do with each frame, on the loop's thread. Results of the last process are dropped at once."""
@@ -103,7 +127,7 @@ class LiveCamera(QObject):
         self.open(self.source.get())
 
     def next_picture(self) -> None:
-        if self.loop is None or self.status.state == "ended":
+        if self.loop is None or self.at_end:
             self.open(self.source.get())
         else:
             self.loop.trigger()

@@ -1,12 +1,13 @@
 """What every page is made from."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from inspector.gui.state import AppState
 from inspector.gui.widgets.controls import label, panel
 
 _PANEL_WIDTH = 372
+_SCROLL_BAR_WIDTH = 12
 
 
 class Page(QWidget):
@@ -40,10 +41,21 @@ class Page(QWidget):
     def shut_down(self) -> None:
         """The window is closing: stop what the page itself has started."""
 
+    def focus_next_action(self) -> QPushButton | None:
+        """Give the keyboard to the primary button, which also commits a field that is being typed in."""
+        buttons = (button for button in self.findChildren(QPushButton) if button.property("role") == "primary")
+        action = next((button for button in buttons if button.isVisibleTo(self)), None)
+        self.setFocus()
+        if action is not None:
+            action.setFocus()
+        return action
+
     def _side_panel(self) -> QWidget:
         scrolled = panel()
         column = QVBoxLayout(scrolled)
-        column.setContentsMargins(16, 0, 16, 12)
+        column.setContentsMargins(16, 0, 16 - _SCROLL_BAR_WIDTH, 12)
+        # The room for the scroll bar is kept free, so that nothing jumps when it appears.
+        scrolled.setFixedWidth(_PANEL_WIDTH - _SCROLL_BAR_WIDTH)
         column.addLayout(self.panel)
         column.addStretch()
         scroll = QScrollArea(widgetResizable=True)

@@ -11,8 +11,6 @@ from inspector.gui.tasks import TaskRunner
 from inspector.measure.settings import InspectionSettings
 from inspector.measure.unit_change import settings_in_unit
 
-_CLOSING_WAIT_S = 2.0
-
 
 class AppState(QObject):
     warned = Signal(str)
@@ -34,7 +32,7 @@ class AppState(QObject):
         self.calibration.changed.connect(self._follow_unit)
 
     def close(self) -> None:
-        self.camera.stop(_CLOSING_WAIT_S)
+        self.camera.close()
         self.tasks.close()
         self.preferences.save()
 

@@ -77,7 +77,8 @@ def _style_sheet() -> str:
     QPushButton[role="fold"]:focus, QPushButton[role="fold"]:hover {{ color: {ACCENT}; }}
     QToolButton[role="step"] {{ border: none; border-left: 3px solid transparent; color: {MUTED};
                                 padding: 10px 3px 8px 0; }}
-    QToolButton[role="step"]:hover, QToolButton[role="step"]:focus {{ background: {CONTROL}; }}
+    QToolButton[role="step"]:hover {{ background: {CONTROL}; }}
+    QToolButton[role="step"]:focus {{ color: {ACCENT}; }}
     QToolButton[role="step"]:checked {{ background: {CONTROL}; border-left-color: {ACCENT}; color: {TEXT}; }}
     QToolButton[role="step"]:disabled {{ color: {DISABLED}; }}
     QLineEdit, QComboBox {{ background: {BACKGROUND}; border: 1px solid {BORDER}; border-radius: 6px;
@@ -96,6 +97,13 @@ def _style_sheet() -> str:
     QSlider::handle:horizontal {{ width: 22px; margin: -9px 0; border-radius: 11px; background: {MUTED}; }}
     QSlider::handle:horizontal:focus {{ background: {ACCENT}; }}
     QAbstractItemView {{ border: 1px solid {BORDER}; outline: none; }}
+    QHeaderView {{ border: none; }}
+    QTableView {{ font-size: 13px; }}
+    QMenu {{ background: {CONTROL}; border: 1px solid {BORDER}; padding: 4px; }}
+    QMenu::item {{ padding: 9px 18px; }}
+    QMenu::item:selected {{ background: #24558c; }}
+    QMenu::item:disabled {{ color: {DISABLED}; }}
+    QPushButton::menu-indicator {{ width: 0; }}
     QListView::item {{ min-height: 32px; padding-left: 4px; }}
     QListView::item:selected {{ background: #24558c; }}
     QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 5px 4px; }}

@@ -1,7 +1,7 @@
 """The main window: a side bar of steps, the page of the chosen step, and a status bar."""
 
 from PySide6.QtCore import QByteArray, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
 from inspector.gui.page import Page
@@ -40,6 +40,7 @@ class MainWindow(QWidget):
         self._geometry = state.preferences.value("geometry", "")
         if not self.restoreGeometry(QByteArray.fromBase64(self._geometry.get().encode())):
             self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
+        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self._press_next_action)
         state.tasks.refused.connect(self.message.show_error)
         state.warned.connect(lambda text: self.message.show_message(text, "warning"))
         state.succeeded.connect(lambda text: self.message.show_message(text, "good"))
@@ -91,6 +92,10 @@ class MainWindow(QWidget):
         column.addStretch()
         return bar
 
+    def _press_next_action(self) -> None:
+        if self._shown is not None and (action := self._shown.focus_next_action()):
+            action.click()
+
     def _show_page(self, title: str) -> None:
         if title not in self._pages:
             self._pages[title] = build_page(title, self.state)
@@ -104,3 +109,4 @@ class MainWindow(QWidget):
         self.steps[title].setChecked(True)
         self._stack.setCurrentWidget(self._shown)
         self._shown.entered()
+        self._shown.focus_next_action()

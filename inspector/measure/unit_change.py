@@ -13,7 +13,7 @@ def settings_in_unit(settings: InspectionSettings, old: str, new: str) -> Inspec
     millimetres = {str(unit): size for unit, size in MILLIMETRES_PER.items()}
     limits = settings.limits
     if old not in millimetres or new not in millimetres:
-        return replace(settings, height=0.0, height_tolerance=0.0, limits=Limits(max_count=limits.max_count))
+        return replace(settings, height=0.0, height_tolerance=0.0, limits=Limits())
     factor = millimetres[old] / millimetres[new]
 
     def scaled(limit: float | None, power: int = 1) -> float | None:

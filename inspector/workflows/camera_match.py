@@ -37,7 +37,9 @@ def compare_camera(calibration: Calibration, info: SourceInfo, size: Size) -> Mi
     """`size` is that of the frames that really arrive."""
     calibrated_with = calibration.camera_serial
     if calibrated_with == _DEMO_SERIAL and not info.simulated:
-        return Mismatch("This calibration belongs to the simulated camera. Calibrate the real one.", True)
+        # Files may be pictures that the simulated camera took.
+        blocking = info.live or size != calibration.image_size
+        return Mismatch("This calibration belongs to the simulated camera. Calibrate the real one.", blocking)
     another = bool(calibrated_with and info.serial and calibrated_with != info.serial)
     serials = f"The calibration was made with camera {calibrated_with}, but this is {info.serial}. " if another else ""
     shift = _region_shift(calibration, info)
@@ -46,7 +48,9 @@ def compare_camera(calibration: Calibration, info: SourceInfo, size: Size) -> Mi
         if shift is not None and (any(shift) or change.binning == (1, 1)):
             change = ModeChange(size, offset=shift)
         sizes = "The picture is {}x{}, but the calibration was made at {}x{}.".format(*size, *calibration.image_size)
-        return Mismatch(f"{serials}{sizes} Set that size again, or calibrate.", True, None if another else change)
+        return Mismatch(
+            f"{serials}{sizes} Set that size again, or calibrate.", True, None if another or info.simulated else change
+        )
     readout = (calibration.camera_mode or "").rpartition("; ")[0]
     if calibration.camera_mode and info.serial and readout != info.readout:
         modes = f"The camera's readout is {info.readout or 'plain'}, but was {readout or 'plain'} for the calibration."

@@ -9,6 +9,8 @@ from PySide6.QtCore import QEvent, QTimer
 from inspector.gui.app import open_window
 from inspector.gui.theme import apply_theme
 from inspector.gui.widgets import file_dialogs
+from tests.gui import bench as test_bench
+from tests.gui.user import wait_until
 
 THREAD_END_S = 30
 
@@ -67,3 +69,24 @@ def window(start_window):
 def choose_files(monkeypatch):
     """`choose_files(path, ...)` is the user's answer to the file dialogs that follow."""
     return lambda *paths: monkeypatch.setattr(file_dialogs, "_ask", lambda dialog: list(paths))
+
+
+@pytest.fixture
+def bench(no_leaks, monkeypatch):
+    """Whatever source the window opens is this bench's camera."""
+    made = test_bench.Bench(monkeypatch)
+    yield made
+    made.released.set()
+
+
+@pytest.fixture
+def bench_window(start_window, bench):
+    return start_window("usb:0")
+
+
+@pytest.fixture
+def calibrated(bench_window):
+    """The window on the bench camera, with its calibration in use."""
+    bench_window.state.calibration.adopt(test_bench.calibration())
+    wait_until(lambda: bench_window.state.calibration.value)
+    return bench_window

@@ -3,7 +3,7 @@
 import time
 
 from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QAction, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QWidget
 
@@ -48,6 +48,12 @@ def choose(parent, name, text):
     assert box.findText(text) >= 0, f"'{text}' is not offered."
     box.setCurrentText(text)
     box.activated.emit(box.currentIndex())
+
+
+def choose_in_menu(parent, text):
+    (action,) = (action for action in parent.findChildren(QAction) if action.text() == text)
+    assert action.isEnabled()
+    action.trigger()
 
 
 def shown_text(parent):

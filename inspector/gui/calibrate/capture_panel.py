@@ -28,7 +28,7 @@ class CapturePanel(QWidget):
         self._ways = (Way(session), GuidedViews(session), SeveralHeights(session), KnownLengths(session, view))
         self.way = self._ways[0]
 
-        self._go = button("", lambda: self.way.act(), primary=True, key="Ctrl+Return", tip="Go on")
+        self._go = button("", lambda: self.way.act(), primary=True)
         self._message = MessageStrip()
         self._message.setMinimumHeight(74)
         self._back = button("Keep the present calibration", session.start_over)

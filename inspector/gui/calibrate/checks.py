@@ -53,6 +53,7 @@ class ChecksSection(Section):
 
     def _show_verification(self, verification: Verification) -> None:
         words = "\n".join([verification.headline, *verification.findings])
+        self._state.calibration.doubt.set("" if verification.holds else verification.headline)
         self._message.show_message(words, "good" if verification.holds else "error")
 
     def _prompt(self) -> None:

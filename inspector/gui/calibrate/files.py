@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QMenu, QWidget
 
 from inspector.gui.calibrate.session import CalibrateSession
-from inspector.gui.widgets.controls import button, row
+from inspector.gui.widgets.controls import button
 from inspector.gui.widgets.file_dialogs import IMAGE_FILES, ask_file, ask_files, ask_save_path
 from inspector.storage.calibration_file import save_calibration
 from inspector.storage.lens_export import ExportFormat, export_calibration
@@ -24,14 +24,14 @@ class CalibrationFiles:
     def __init__(self, session: CalibrateSession, parent: QWidget) -> None:
         self._session, self._state, self._parent = session, session.state, parent
         self._save = button("Save as…", self._save_as, key="Ctrl+S")
-        self._more, menu = button("More", lambda: None), QMenu(parent)
+        self._more, menu = button("More…", lambda: None), QMenu(parent)
         self._more.setMenu(menu)
         menu.addAction("Calibrate from picture files…", self._from_pictures)
         self._need_calibration = [
             menu.addAction(f"Export for {name}…", partial(self._export, tool)) for tool, (name, _) in _EXPORTS.items()
         ]
         self._need_calibration.append(menu.addAction("Measure in pixels instead", self._state.calibration.drop))
-        self.buttons = row(button("Open calibration…", self._open, key="Ctrl+O"), self._save, self._more)
+        self.buttons = (button("Open calibration…", self._open, key="Ctrl+O"), self._save, self._more)
         self._state.calibration.changed.connect(self._enable)
         self._enable()
 

@@ -17,7 +17,8 @@ class CalibratePage(Page):
         self.live = LiveView(state.camera)
         self._in_view = False
         self._files = CalibrationFiles(session, self)
-        self.live.tools.add_tool(self._files.buttons)
+        for tool in self._files.buttons:
+            self.live.tools.add_tool(tool)
         self.content.addWidget(CalibrationNotice(state, calibrating=True))
         self.content.addWidget(self.live, 1)
         self.capture, self.review = CapturePanel(session, self.live.view), ReviewPanel(session, self.live.view)

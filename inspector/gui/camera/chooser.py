@@ -12,7 +12,7 @@ from inspector.gui.widgets.file_dialogs import ask_file, ask_folder
 from inspector.gui.widgets.messages import MessageStrip
 from inspector.gui.widgets.section import Section
 from inspector.sources.source import CameraEntry
-from inspector.workflows.sources import list_cameras
+from inspector.workflows.sources import list_cameras, source_label
 
 _RECORDINGS = "Pictures and videos (*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.pgm *.avi *.mp4 *.mkv *.mov)"
 
@@ -55,7 +55,7 @@ class SourceSection(Section):
     def _show_found(self, entries: list[CameraEntry], quietly: bool) -> None:
         self._found = {e.source: " · ".join(filter(None, (e.name, e.serial, e.address))) for e in entries}
         self._list()
-        real = sum(entry.source != DEMO_SOURCE for entry in entries)
+        real = sum(not entry.source.startswith(DEMO_SOURCE) for entry in entries)
         if real:
             self._message.show_message(f"{real} found. Choose from the list above.", "good")
         elif not quietly:
@@ -63,7 +63,7 @@ class SourceSection(Section):
 
     def _list(self) -> None:
         source = self._camera.source.get()
-        shown = source
+        shown = source_label(source)
         self._cameras.set_options({source: Path(shown).name if Path(shown).is_absolute() else shown} | self._found)
         self._cameras.set_value(source)
 

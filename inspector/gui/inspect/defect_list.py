@@ -8,7 +8,7 @@ from PySide6.QtCore import QTimer
 from inspector.gui import theme
 from inspector.gui.inspect.session import InspectSession
 from inspector.gui.view.image_view import ImageView
-from inspector.gui.view.marks import Label, Mark, Outline
+from inspector.gui.view.marks import Mark, Outline, Tag, Tags
 from inspector.gui.view.tools import PointerTools
 from inspector.gui.widgets.messages import VERDICT_WORDS
 from inspector.gui.widgets.table import Table
@@ -40,7 +40,7 @@ class DefectList(Table):
     def _show_unit(self, unit: str) -> None:
         sizes = [f"Length, {unit}", f"Width, {unit}", f"Area, {unit}²", f"Path, {unit}", f"x, y, {unit}"]
         self.set_headers(["No.", "Verdict", *sizes, "Note"])
-        self.set_widths([38, 112, 124, 124, 124, 124, 112])
+        self.set_widths([36, 104, 118, 118, 118, 118, 104])
 
     def _show(self) -> None:
         defects = self._session.defects[:_MOST_SHOWN]
@@ -87,15 +87,21 @@ def _row(number: int, defect: Defect) -> list[str]:
 
 def _marks(defects: tuple[Defect, ...], chosen: int | None, unit: str) -> list[Mark]:
     marks: list[Mark] = [Outline(defect.outline, theme.VERDICT_COLOURS[defect.verdict]) for defect in defects]
-    for index, defect in enumerate(defects):
-        left, top, right, bottom = np.add(defect.box, _CHOSEN_MARGIN_PX * np.array([-1, -1, 1, 1]))
-        if index == chosen:
-            marks.append(Outline([(left, top), (right, top), (right, bottom), (left, bottom)], width=2, dashed=True))
-            words = format_size(defect.length, defect.uncertainty.length, unit)
-        elif index < _MOST_LABELLED:
-            words = f"{defect.length:.{supported_decimals(defect.uncertainty.length)}f} {unit}"
-        else:
-            continue
-        colour = theme.VERDICT_COLOURS[defect.verdict]
-        marks.append(Label((left, top), f"{index + 1}:  {words}", colour, offset=(0, -1)))
-    return marks
+    tags = [_tag(index, defect, unit) for index, defect in enumerate(defects[:_MOST_LABELLED]) if index != chosen]
+    if chosen is not None and chosen < len(defects):
+        defect = defects[chosen]
+        left, top, right, bottom = box = np.add(defect.box, _CHOSEN_MARGIN_PX * np.array([-1, -1, 1, 1]))
+        marks.append(Outline([(left, top), (right, top), (right, bottom), (left, bottom)], dashed=True))
+        sizes = [
+            f"{name} {format_size(getattr(defect, name), getattr(defect.uncertainty, name), unit)}"
+            for name in ("length", "width")
+        ]
+        words = f"{chosen + 1}:  " + ", ".join([*sizes, *(FLAG_TEXT[flag] for flag in defect.flags)])
+        tags.insert(0, Tag(box, (words, *_tag(chosen, defect, unit).texts)))
+    return [*marks, Tags(tags)] if marks else []
+
+
+def _tag(index: int, defect: Defect, unit: str) -> Tag:
+    length = f"{defect.length:.{supported_decimals(defect.uncertainty.length)}f} {unit}"
+    texts = (f"{index + 1}:  {length}{' ?' * bool(defect.flags)}", str(index + 1))
+    return Tag(defect.box, texts, theme.VERDICT_COLOURS[defect.verdict])

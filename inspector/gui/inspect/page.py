@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter
 
+from inspector.gui import theme
 from inspector.gui.calibration_notice import CalibrationNotice
 from inspector.gui.inspect.budget import BudgetSection
 from inspector.gui.inspect.cursor import ToleranceCursor
@@ -12,10 +13,11 @@ from inspector.gui.inspect.defect_list import DefectList
 from inspector.gui.inspect.regions import RegionsSection
 from inspector.gui.inspect.ruler import Ruler
 from inspector.gui.inspect.session import InspectSession
-from inspector.gui.inspect.settings import FindingSection, LimitsSection, PartSection
+from inspector.gui.inspect.settings import FindingSection, LimitsSection, MoreLimitsSection, PartSection
 from inspector.gui.page import Page
 from inspector.gui.state import AppState
 from inspector.gui.view.live_view import LiveView
+from inspector.gui.view.marks import Outline
 from inspector.gui.view.tools import PointerTools
 from inspector.gui.widgets.controls import button, label, toggle
 from inspector.gui.widgets.file_dialogs import ask_save_path
@@ -43,6 +45,7 @@ class InspectPage(Page):
             LimitsSection(state),
             PartSection(state),
             FindingSection(state),
+            MoreLimitsSection(state),
             RegionsSection(session, view, tools),
             BudgetSection(session),
         ):
@@ -59,6 +62,8 @@ class InspectPage(Page):
         self.content.addWidget(self._notice)
         self.content.addWidget(self._picture_over_table(), 1)
 
+        state.calibration.changed.connect(self._show_valid_area)
+        self._show_valid_area()
         for changed in (session.judged.changed, session.frozen.changed, state.camera.outcome_changed):
             changed.connect(self._show)
 
@@ -79,10 +84,15 @@ class InspectPage(Page):
         splitter.setSizes([540, 146])
         return splitter
 
+    def _show_valid_area(self) -> None:
+        calibration = self.state.calibration.value
+        marks = [Outline(calibration.valid_area, theme.GOOD, width=1, dashed=True)] if calibration else []
+        self.live.view.set_marks("valid area", marks)
+
     def _show(self) -> None:
         camera, judged, frozen = self.state.camera, self.session.judged.get(), self.session.frozen.get()
         # Outlines are only ever drawn on the frame that they were found in.
-        self.live.hold(judged.frame if judged else frozen, "Frozen" if frozen else "")
+        self.live.hold(judged.frame if judged else frozen, frozen is not None)
         self._freeze.setChecked(frozen is not None)
         self._freeze.setEnabled(self.session.frame is not None)
         self._snapshot.setEnabled(judged is not None)

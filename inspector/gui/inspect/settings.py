@@ -10,6 +10,7 @@ from inspector.gui.state import AppState
 from inspector.gui.widgets.controls import label
 from inspector.gui.widgets.fields import Choice, NumberField, bind
 from inspector.gui.widgets.section import Section
+from inspector.measure.settings import Limits
 
 _SENSITIVITY_STEPS = 20
 _POLARITIES = {"both": "Dark and bright", "dark": "Dark only", "bright": "Bright only"}
@@ -18,20 +19,29 @@ _POLARITIES = {"both": "Dark and bright", "dark": "Dark only", "bright": "Bright
 class LimitsSection(Section):
     def __init__(self, state: AppState) -> None:
         super().__init__("Limits")
-        for name, attribute, power in (
-            ("Longest", "max_length", ""),
-            ("Widest", "max_width", ""),
-            ("Largest area", "max_area", "²"),
-            ("Longest path", "max_path_length", ""),
-        ):
-            self.add_field(name, _length_field(state, f"limits.{attribute}", NumberField(blank="no limit"), power))
-        count = NumberField(blank="no limit", whole=True)
-        self.add_field("Most defects", bind(count, state.settings, "limits.max_count"))
+        self.add_field("Longest", _limit_field(state, "max_length"), "A longer defect fails the part")
         smallest = _length_field(state, "limits.min_length", NumberField())
         self.add_field("Ignore shorter than", smallest, "Marks that are surely shorter than this are not defects")
         hint = label("With no limit set, any defect fails.", "hint")
         self.add(hint)
         state.settings.watch(lambda now: hint.setVisible(not now.limits.maxima and now.limits.max_count is None))
+
+
+class MoreLimitsSection(Section):
+    def __init__(self, state: AppState) -> None:
+        super().__init__("More limits", folded=True)
+        self.add_field("Widest", _limit_field(state, "max_width"))
+        self.add_field("Largest area", _limit_field(state, "max_area", "²"))
+        self.add_field("Longest path", _limit_field(state, "max_path_length"), "Measured along a crack's curve")
+        count = NumberField(blank="no limit", whole=True)
+        self.add_field("Most defects", bind(count, state.settings, "limits.max_count"))
+        state.settings.watch(lambda now: self._count_set(now.limits))
+
+    def _count_set(self, limits: Limits) -> None:
+        """A limit that is folded away must not be forgotten."""
+        more = (limits.max_width, limits.max_area, limits.max_path_length, limits.max_count)
+        count = sum(limit is not None for limit in more)
+        self.heading.setText(f"More limits ({count} set)" if count else "More limits")
 
 
 class PartSection(Section):
@@ -70,3 +80,7 @@ class _Slider(QSlider):
 def _length_field(state: AppState, attribute: str, field: NumberField, power: str = "") -> NumberField:
     state.unit.watch(lambda unit: field.set_unit(unit + power))
     return bind(field, state.settings, attribute)
+
+
+def _limit_field(state: AppState, limit: str, power: str = "") -> NumberField:
+    return _length_field(state, f"limits.{limit}", NumberField(blank="no limit"), power)

@@ -34,6 +34,7 @@ class ImageView(QWidget):
     dragged = Signal(object, object)
     """The pixels where the drag began and where it is now."""
     drag_ended = Signal(object, object)
+    escaped = Signal()
     painted = Signal()
 
     def __init__(self, placeholder: str = "") -> None:
@@ -141,6 +142,8 @@ class ImageView(QWidget):
             self.zoom_by(1 / _ZOOM_STEP if key == Qt.Key.Key_Minus else _ZOOM_STEP)
         elif key == Qt.Key.Key_0:
             self.fit()
+        elif key == Qt.Key.Key_Escape:
+            self.escaped.emit()
         else:
             super().keyPressEvent(event)
 

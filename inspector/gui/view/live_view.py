@@ -18,26 +18,25 @@ class LiveView(QWidget):
         super().__init__()
         self._camera = camera
         self._held: Frame | None = None
-        self._note = ""
+        self._frozen = False
         self.view = ImageView()
-        self._next = button("", camera.next_picture, key="F5")
+        self._next = button("", camera.next_picture, key="F5", tip="Get a new picture")
         self.tools = ViewToolBar(self.view, self._next)
         self._problem = MessageStrip()
-        self.message = MessageStrip()
-        """For the page's own use."""
 
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        for widget in (self.tools, self._problem, self.message):
+        for widget in (self.tools, self._problem):
             layout.addWidget(widget)
         layout.addWidget(self.view, 1)
         camera.frame_changed.connect(self._show_frame)
         camera.status_changed.connect(self._show_status)
 
-    def hold(self, frame: Frame | None, note: str = "") -> None:
-        """Show this frame, with a note in its corner; `None` goes back to the newest."""
-        self._held, self._note = frame, note
+    def hold(self, frame: Frame | None, frozen: bool = False) -> None:
+        """Show this frame; `None` goes back to the newest."""
+        self._held, self._frozen = frame, frozen
+        self._next.setEnabled(not frozen)
         self._show_frame()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -50,7 +49,7 @@ class LiveView(QWidget):
         notes = [
             "Simulated" if info and info.simulated else "",
             frame.name if frame and info and not info.live else "",
-            self._note or ("Not live" if self._camera.problem else ""),
+            "Frozen" if self._frozen else "Not live" if self._camera.problem else "",
         ]
         self.view.set_badge("  ·  ".join(filter(None, notes)))
 
@@ -58,10 +57,10 @@ class LiveView(QWidget):
         if not self.isVisible():
             return
         camera, state, info = self._camera, self._camera.status.state, self._camera.info
-        replay = state == "ended" and info is not None and info.frame_count != 1
-        self._next.setVisible(replay or (state == "running" and camera.waits_for_request))
+        replay = camera.at_end and info is not None and info.frame_count != 1
+        self._next.setVisible(replay or (state == "running" and camera.waits_for_request and not camera.at_end))
         self._next.setText("Start again" if replay else "Take picture" if info and info.live else "Next picture")
-        self._next.setShortcut("F5")
+        self._next.setShortcut("F5")  # Setting the text clears it.
         self.view.set_placeholder("" if camera.problem else "Waiting for a picture…")
         if state in ("stopped", "failed"):
             level: Level = "error" if state == "failed" else "info"

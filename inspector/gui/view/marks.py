@@ -1,13 +1,13 @@
 """What is drawn over a picture. Places are image pixels (u, v); line widths and text keep their size on screen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF, QRegion
 
 from inspector.arrays import Floats, Image, Size
 from inspector.gui import theme
@@ -104,6 +104,43 @@ class Label:
 
 
 @dataclass(frozen=True)
+class Tag:
+    box: ArrayLike
+    """Two opposite corners of the thing that is named."""
+    texts: tuple[str, ...]
+    """The fullest first; a shorter one is used where there is no room."""
+    colour: str = theme.TEXT
+
+
+@dataclass(frozen=True)
+class Tags:
+    """Labels that keep clear of each other and of the things that they name. Earlier ones choose first."""
+
+    tags: Sequence[Tag]
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        corners = _points(to_screen(np.array([tag.box for tag in self.tags])))
+        things = [QRectF(*corners[at : at + 2]).adjusted(-2, -2, 2, 2) for at in range(0, len(corners), 2)]
+        window, metrics = QRectF(painter.window()), painter.fontMetrics()
+        taken = QRegion()
+        for thing in things:
+            taken += thing.toRect()
+        for tag, thing in zip(self.tags, things, strict=True):
+            if not window.intersects(thing):
+                continue
+            places = (
+                (text, place)
+                for text in tag.texts
+                for place in _around(thing, metrics.horizontalAdvance(text) + 10, metrics.height() + 4)
+            )
+            for text, place in places:
+                if window.contains(place) and not taken.intersects(place.toRect()):
+                    taken += place.toRect()
+                    draw_tag(painter, place, text, tag.colour)
+                    break
+
+
+@dataclass(frozen=True)
 class Tint:
     """A picture of RGBA bytes, of any size, stretched over `size` pixels from the pixel `corner` on."""
 
@@ -126,6 +163,14 @@ def draw_tag(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
     painter.drawRoundedRect(box, 4, 4)
     painter.setPen(QColor(colour))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _around(thing: QRectF, width: float, height: float) -> Iterator[QRectF]:
+    for top in (thing.top() - height - 1, thing.bottom() + 1):
+        for left in (thing.left(), thing.right() - width):
+            yield QRectF(left, top, width, height)
+    for left in (thing.right() + 1, thing.left() - width - 1):
+        yield QRectF(left, thing.center().y() - height / 2, width, height)
 
 
 def _translucent(colour: str, opacity: float) -> QColor:

@@ -1,5 +1,7 @@
 """The row of buttons above a picture."""
 
+from itertools import pairwise
+
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QWidget
 
 from inspector.gui.view.image_view import ImageView
@@ -25,3 +27,6 @@ class ViewToolBar(QFrame):
     def add_tool(self, tool: QWidget) -> None:
         self._row.insertWidget(self._tool_count, tool)
         self._tool_count += 1
+        in_order = [item.widget() for index in range(self._row.count()) if (item := self._row.itemAt(index))]
+        for first, second in pairwise(widget for widget in in_order if widget):
+            QWidget.setTabOrder(first, second)

@@ -16,6 +16,7 @@ class PointerTools:
         self._drawing: set[str] = set()
         self._view = view
         self.active.changed.connect(self._show_pointer)
+        view.escaped.connect(lambda: self.active.set(""))
 
     def button(self, name: str, text: str, drags: bool = False, key: str = "", tip: str = "") -> QPushButton:
         """The button of the tool `name`. A tool that `drags` gets the view's drags instead of panning."""

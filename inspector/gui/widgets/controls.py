@@ -26,6 +26,7 @@ def button(text: str, action: Callable[[], object], primary: bool = False, key: 
     made = QPushButton(text)
     made.setProperty("role", "primary" if primary else "")
     made.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    made.setAutoDefault(True)  # Enter presses it, like Space.
     made.setToolTip(f"{tip or text} ({key})" if key else tip)
     made.setShortcut(QKeySequence(key))
     made.clicked.connect(lambda: action())

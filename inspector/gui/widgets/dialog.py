@@ -19,12 +19,14 @@ class FormDialog(QDialog):
         self.form = Section(title)
         self.form.heading.hide()
         self._message = MessageStrip()
-        buttons = row(button(action, self._try, primary=True), button("Cancel", self.reject))
+        confirm = button(action, self._try, primary=True)
+        buttons = row(confirm, button("Cancel", self.reject))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(18, 18, 18, 18)
         layout.setSpacing(12)
         for widget in (label(advice), self.form, self._message, buttons):
             layout.addWidget(widget)
+        confirm.setDefault(True)
 
     def confirm(self) -> None:
         raise NotImplementedError

@@ -1,5 +1,6 @@
 """A read-only table of text."""
 
+import html
 from collections.abc import Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -9,6 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 from inspector.gui import theme
 
 _ROW_HEIGHT = 28
+_LONG_TEXT = 20
 
 
 class Table(QTableWidget):
@@ -58,7 +60,9 @@ class Table(QTableWidget):
             for column, text in enumerate(cells):
                 if (item := self.item(row, column)) is None:
                     self.setItem(row, column, item := QTableWidgetItem())
-                item.setText(text)
+                if item.text() != text:
+                    item.setText(text)
+                    item.setToolTip(f"<qt>{html.escape(text)}</qt>" if len(text) > _LONG_TEXT else "")
                 item.setForeground(ink)
 
     def chosen_row(self) -> int | None:
