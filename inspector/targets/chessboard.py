@@ -85,7 +85,8 @@ def _complete(picture: Floats, rough: Lattice, blur: float) -> Lattice | None:
     lattice = Lattice(rough.cells, corners.pixels).where(stayed & sound(rough.cells, corners, rough.maps.steps))
     if len(lattice) < max(FEWEST_POINTS, len(rough) / 2):
         return None
-    return None if _lies_on_squares(picture, lattice) else without_strays(grow(lattice, locate))
+    lattice = grow(lattice, locate)
+    return None if _lies_on_squares(picture, lattice) else without_strays(lattice)
 
 
 def _lies_on_squares(picture: Floats, lattice: Lattice) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from inspector.arrays import Floats, Ints, Mask
 from inspector.imaging.blobs import determinants
-from inspector.targets.local_map import FARTHEST_CELL, WINDOW, CellTable, LocalMaps, cell_keys, cells_of
+from inspector.targets.local_map import FARTHEST_CELL, WINDOW, CellTable, LocalMaps, cell_keys
 
 FEWEST_POINTS = 12
 LARGEST_MISS = 0.2
@@ -17,7 +17,6 @@ LARGEST_MISS = 0.2
 
 _NEIGHBOURS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 AROUND = np.vstack([_NEIGHBOURS, [[1, 1], [1, -1], [-1, 1], [-1, -1]]])
-_ACROSS_A_GAP = 2 * _NEIGHBOURS
 _LARGEST_DOUBT = 14.0
 _SHORTEST_STEP_PX = 3.0
 _MOST_IRREGULAR = 0.025
@@ -67,25 +66,34 @@ def grow(start: Lattice, locate: Locate) -> Lattice:
     newest, before_gaps = start.cells, 0
     while len(newest) or before_gaps < len(cells):
         if len(newest):
-            sources, offsets = newest, AROUND
+            wanted, pixels, steps = _predict(table, newest, AROUND, 1)
+            largest_miss = LARGEST_MISS
         else:
-            sources, offsets, before_gaps = np.vstack(cells[before_gaps:]), _ACROSS_A_GAP, len(cells)
-        around = (sources[:, None] + offsets).reshape(-1, 2)
-        wanted = cells_of(np.unique(cell_keys(around[table.rows(around) < 0])))
-        maps = table.maps(wanted)
-        pixels, steps = maps.pixels, maps.steps
-        sound = (maps.doubt < _LARGEST_DOUBT) & (np.abs(wanted).max(axis=1) < FARTHEST_CELL)
-        sound &= determinants(steps) > _SHORTEST_STEP_PX * np.linalg.norm(steps, axis=1).max(axis=1)
-        newest, pixels, steps = wanted[sound], pixels[sound], steps[sound]
-        if len(newest):
-            found, accepted = locate(newest, pixels, steps)
-            accepted &= pitches(steps, found[:, :2] - pixels) < LARGEST_MISS
-            newest = newest[accepted]
+            wanted, pixels, steps = _predict(table, np.vstack(cells[before_gaps:]), _NEIGHBOURS, 2)
+            largest_miss, before_gaps = LARGEST_MISS / 2, len(cells)
+        newest = wanted
+        if len(wanted):
+            found, accepted = locate(wanted, pixels, steps)
+            accepted &= pitches(steps, found[:, :2] - pixels) < largest_miss
+            newest = wanted[accepted]
             if len(newest):
                 table.add(newest, found[accepted, :2])
                 cells.append(newest)
                 values.append(found[accepted])
     return Lattice(np.vstack(cells), np.vstack(values))
+
+
+def _predict(table: CellTable, sources: Ints, directions: Ints, distance: int) -> tuple[Ints, Floats, Floats]:
+    """The empty cells at `distance` from the sources whose place can be foretold, with their pixels and steps."""
+    wanted = (sources[:, None] + distance * directions).reshape(-1, 2)
+    empty = np.flatnonzero(table.rows(wanted) < 0)
+    empty = empty[np.unique(cell_keys(wanted[empty]), return_index=True)[1]]
+    wanted, beyond = wanted[empty], (distance - 1) * directions[empty % len(directions)]
+    maps = table.maps(wanted - beyond)
+    pixels, steps = maps.pixels_at(beyond), maps.steps
+    sound = (maps.doubt < _LARGEST_DOUBT) & (np.abs(wanted).max(axis=1) < FARTHEST_CELL)
+    sound &= determinants(steps) > _SHORTEST_STEP_PX * np.linalg.norm(steps, axis=1).max(axis=1)
+    return wanted[sound], pixels[sound], steps[sound]
 
 
 def without_strays(lattice: Lattice) -> Lattice | None:

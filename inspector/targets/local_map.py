@@ -25,10 +25,6 @@ def cell_keys(cells: Ints) -> Ints:
     return np.asarray((cells[..., 1] + _SIDE // 2) * _SIDE + cells[..., 0] + _SIDE // 2)
 
 
-def cells_of(keys: Ints) -> Ints:
-    return np.column_stack([keys % _SIDE, keys // _SIDE]) - _SIDE // 2
-
-
 @dataclass(frozen=True)
 class LocalMaps:
     """A cubic round each of N cells."""
@@ -40,6 +36,10 @@ class LocalMaps:
     @property
     def pixels(self) -> Floats:
         return self.terms[:, 0]
+
+    def pixels_at(self, offsets: Ints) -> Floats:
+        """At offsets (N, 2) from the cells."""
+        return np.asarray((np.prod(offsets[:, None, :] ** _POWERS, axis=2)[:, None] @ self.terms)[:, 0])
 
     @property
     def steps(self) -> Floats:
@@ -74,11 +74,20 @@ class CellTable:
         weights = (rows > 0) * _WEIGHTS
         if leave_out:
             weights[:, len(WINDOW) // 2] = 0
-        size = len(_POWERS)
-        normal = (weights @ _PRODUCTS).reshape(-1, size, size) + np.diag(np.square(noise / _USUAL_TERM))
-        sums = np.zeros((len(cells), size, 3))
+        sums = np.zeros((len(cells), len(_POWERS), 3))
         for axis in (0, 1):
             sums[:, :, axis] = (weights * self._pixels[:, axis][rows]) @ _TERMS
         sums[:, 0, 2] = 1
-        solution = np.linalg.solve(normal, sums)
+        # Most cells of a large plate have all their neighbours, and so share one matrix.
+        amid = np.count_nonzero(weights, axis=1) == len(WINDOW) - leave_out
+        solution = np.empty_like(sums)
+        solution[~amid] = np.linalg.solve(_normal_matrices(weights[~amid], noise), sums[~amid])
+        if amid.any():
+            solution[amid] = np.linalg.inv(_normal_matrices(weights[[amid.argmax()]], noise)) @ sums[amid]
         return LocalMaps(solution[:, :, :2], np.sqrt(np.abs(solution[:, 0, 2])))
+
+
+def _normal_matrices(weights: Floats, noise: float) -> Floats:
+    return np.asarray(
+        (weights @ _PRODUCTS).reshape(-1, len(_POWERS), len(_POWERS)) + np.diag(np.square(noise / _USUAL_TERM))
+    )
