@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from inspector.calibration.stereo.fit import fit_rig
-from inspector.measure.stereo.matching import match_point
+from inspector.measure.stereo.matching import POINTING_PX, match_point
 from inspector.measure.stereo.picture import StereoPicture
+from inspector.measure.stereo.tools import measure
 from inspector.simulation import endoscope
 from inspector.simulation.optics.tracing import project
 from inspector.simulation.scenes import grid_points
@@ -66,3 +67,24 @@ def motorcycle_errors(picture, disparities, count, least_contrast=8.0, seed=0):
         match = match_point(picture, np.array([u, v]))
         errors.append(np.nan if match.refusal else abs(u - match.pixels[1, 0] - disparities[v, u]))
     return np.array(errors)
+
+
+def demo_trial(rig, seed, click_error_px=POINTING_PX):
+    """A new surface, pose and noise, and clicks that miss as a careful person's do: (measurement, truth) by name."""
+    random = np.random.default_rng(seed)
+    shot = endoscope.SurfaceShot(random.uniform(7.5, 10), tuple(random.uniform(-15, 15, 2)), grain=seed)
+    picture = StereoPicture(rig, [endoscope.endoscope_picture(shot, seed=seed)])
+
+    def measured(tool, points):
+        clicks = true_pixels(points)[:, 0] + random.normal(0, click_error_px, (len(points), 2))
+        return measure(picture, tool, [match_point(picture, click) for click in clicks])
+
+    corners = np.array([[-1.5, 0.3], [0.9, 0.4], [1.0, 2.4]])
+    (x1, y1), (x2, y2) = corners[1:] - corners[0]
+    area = abs(x1 * y2 - x2 * y1) / 2
+    return {
+        "dent's depth": (measured("depth", np.vstack([shot.dent_surround, shot.dent_bottom])), endoscope.DENT_DEPTH),
+        "crack's length": (measured("length", shot.crack_path()), endoscope.CRACK_LENGTH),
+        "area": (measured("area", shot.place(corners)), area),
+        "point to line": (measured("point-to-line", shot.place(corners)), 2 * area / np.hypot(x1, y1)),
+    }
