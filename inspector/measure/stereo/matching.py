@@ -10,15 +10,16 @@ from inspector.errors import InspectorError
 from inspector.measure.stereo.epipolar import Distances, EpipolarCurve, epipolar_curve
 from inspector.measure.stereo.picture import StereoPicture
 from inspector.measure.stereo.refinement import Refinement, refine
-from inspector.measure.stereo.search import Candidate, best_candidate
+from inspector.measure.stereo.search import Candidate, best_candidate, has_fine_detail
 
 Quality: TypeAlias = Literal["good", "fair", "by hand", "refused"]
 
 POINTING_PX = 0.5
 """The standard error of a careful click."""
 
-_MOST_RIVALRY = {1: 0.88, 2: 0.75, 4: 0.7}
+_MOST_RIVALRY = {1: 0.9, 2: 0.75, 4: 0.7}
 """For each sampling step. Coarser windows serve blurred and noisy pictures, but straddle edges, so must win clearly."""
+_CLEAR_RIVALRY = 0.86
 _LEAST_CORRELATION = 0.6
 _UNREFINED_PX = 0.5
 _BY_HAND_PX = 1.0
@@ -72,6 +73,8 @@ def match_point(
     spot = _Spot(picture, channel, np.asarray(pixel, dtype=float), pointing_px, within)
     refused = []
     for step, most_rivalry in _MOST_RIVALRY.items():
+        if step > 1 and has_fine_detail(picture, channel, spot.pixel):
+            break
         candidate = spot.search(step)
         if candidate.rivalry > most_rivalry:
             refused.append((candidate.rivalry, spot.unrefined(candidate.index, _UNREFINED_PX, _AMBIGUOUS)))
@@ -98,7 +101,7 @@ class _Spot:
         self, picture: StereoPicture, channel: int, pixel: Floats, pointing_px: float, within: Distances | None = None
     ) -> None:
         self._within = within
-        self._picture, self._channel, self._pixel, self._pointing_px = picture, channel, pixel, pointing_px
+        self._picture, self._channel, self.pixel, self._pointing_px = picture, channel, pixel, pointing_px
         self._other = 1 if channel == 0 else channel - 1
         if not picture.rig.layout.contains(channel, pixel):
             raise InspectorError("That spot is outside the picture. Click inside one of the views.")
@@ -108,10 +111,10 @@ class _Spot:
         self.curve: EpipolarCurve = curve
 
     def search(self, step: int) -> Candidate:
-        return best_candidate(self._picture, self._channel, self._pixel, self._other, self.curve, step)
+        return best_candidate(self._picture, self._channel, self.pixel, self._other, self.curve, step)
 
     def refine(self, index: int, slant: int, step: int) -> Refinement | None:
-        return refine(self._picture, self._channel, self._pixel, self._other, self.curve, index, slant, step)
+        return refine(self._picture, self._channel, self.pixel, self._other, self.curve, index, slant, step)
 
     def confirm(self, candidate: Candidate, step: int) -> Match:
         """Search back from the candidate, which must lead to the clicked pixel, and refine it."""
@@ -120,12 +123,12 @@ class _Spot:
         if back is None:
             return self.unrefined(candidate.index, _UNREFINED_PX, _HIDDEN)
         returned = best_candidate(self._picture, self._other, found, self._channel, back, step)
-        if np.linalg.norm(back.pixels[returned.index] - self._pixel) > 1.6 * step:
+        if np.linalg.norm(back.pixels[returned.index] - self.pixel) > 2.2 * step:
             return self.unrefined(candidate.index, _UNREFINED_PX, _HIDDEN if step == 1 else _AMBIGUOUS)
         refined = self.refine(candidate.index, candidate.slant, step)
         if refined is None or refined.correlation < _LEAST_CORRELATION:
             # Beside an edge no smooth surface fits, yet a clear winner at full resolution is still right.
-            clear = step == 1 and candidate.rivalry < 0.8
+            clear = step == 1 and candidate.rivalry < _CLEAR_RIVALRY
             return self.unrefined(candidate.index, _UNREFINED_PX, "" if clear else _AMBIGUOUS)
         match = self.refined(candidate.index, refined)
         return replace(match, refusal=_OFF_CURVE) if self.is_off_curve(refined) else match
@@ -145,7 +148,7 @@ class _Spot:
     def _match(self, index: int, found: Floats, warp: Floats, along_px: float) -> Match:
         count = self._picture.rig.channel_count
         pixels = np.full((count, 2), np.nan)
-        pixels[self._channel], pixels[self._other] = self._pixel, found
+        pixels[self._channel], pixels[self._other] = self.pixel, found
         errors = np.zeros((count, 2, 3))
         errors[self._channel, :, :2] = self._pointing_px * np.eye(2)
         errors[self._other] = np.column_stack([self._pointing_px * warp, along_px * self.curve.tangent(index)])

@@ -27,7 +27,7 @@ class Refinement:
     along_px: float
     """The standard uncertainty along the curve."""
     across_px: float
-    """How far beside the curve the picture puts the match, less that figure's own uncertainty."""
+    """How far beside the curve the picture puts the match, beyond what noise explains."""
     correlation: float
     warp: Floats
     """(2, 2) from a step beside the clicked pixel to a step beside the match."""
@@ -79,7 +79,7 @@ def refine(
     return Refinement(
         pixel=curve.pixels[index] + best.unknowns[0] * patch.tangent,
         along_px=float(np.sqrt(best.deviations[0] ** 2 + doubt + _RESAMPLING_ERROR_PX**2)),
-        across_px=max(0.0, float(abs(best.unknowns[_ACROSS]) - 3 * best.deviations[_ACROSS])),
+        across_px=max(0.0, float(best.unknowns[_ACROSS] ** 2 - (2.5 * best.deviations[_ACROSS]) ** 2)) ** 0.5,
         correlation=best.correlation,
         warp=patch.warp + np.outer(patch.tangent, best.unknowns[1:3]),
     )

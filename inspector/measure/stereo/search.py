@@ -49,6 +49,18 @@ def best_candidate(
     return Candidate(best * step, int(mismatch[:, best].argmin()), float((lowest[best] + 0.02) / (rival + 0.02)))
 
 
+def has_fine_detail(picture: StereoPicture, channel: int, pixel: Floats) -> bool:
+    """Whether the spot is neither blurred nor drowned in noise, so that a coarser window would only see less.
+
+    A sharp picture has about equal contrast in each octave of detail. White noise has 0.4 of it in each next coarser
+    octave, and a blurred picture twice as much.
+    """
+    patch = cv2.getRectSubPix(picture.log_brightness(channel, 1), (45, 45), np.round(pixel).tolist())
+    smoothed = [patch, *(cv2.GaussianBlur(patch, (0, 0), sigma) for sigma in (0.7, 1.4, 2.8))]
+    finest, fine, coarse = np.sqrt((_NEARNESS * np.diff(smoothed, axis=0)[:, 12:-12, 12:-12] ** 2).sum(axis=(1, 2)))
+    return bool(fine > 0.75 * finest and coarse < 1.8 * fine)
+
+
 def _windows(picture: StereoPicture, channel: int, step: int, centres: Floats, warps: Floats) -> Floats:
     """(K, side, side) samples of log brightness."""
     places = (step * warps).astype(np.float32) @ _OFFSETS + centres.astype(np.float32)[:, :, None]
