@@ -1,16 +1,15 @@
 """The calibration in use, and its file."""
 
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from inspector.errors import InspectorError
 from inspector.gui.preferences import Preferences
 from inspector.gui.tasks import TaskRunner
 from inspector.models.flat import Calibration
 from inspector.storage.calibration_file import load_calibration, save_calibration
+from inspector.storage.workspace import dated_path
 
 _TASK = "Changing the calibration"
 
@@ -55,15 +54,7 @@ class ActiveCalibration(QObject):
         self._use(None, None)
 
     def _keep(self, calibration: Calibration) -> Path:
-        try:
-            self.folder.mkdir(exist_ok=True)
-        except OSError as error:
-            raise InspectorError(f"{self.folder} could not be made: {error.strerror}.") from error
-        stamp = time.strftime("%Y-%m-%d_%H%M%S")
-        path, number = self.folder / f"{stamp}.json", 1
-        while path.exists():
-            number += 1
-            path = self.folder / f"{stamp}_{number}.json"
+        path = dated_path(self.folder)
         save_calibration(path, calibration)
         return path
 

@@ -32,9 +32,9 @@ class LiveCamera(QObject):
     outcome_changed = Signal()
     status_changed = Signal()
 
-    def __init__(self, preferences: Preferences) -> None:
+    def __init__(self, preferences: Preferences, source_key: str = "source", default_source: str = DEMO_SOURCE) -> None:
         super().__init__()
-        self.source = preferences.value("source", DEMO_SOURCE)
+        self.source = preferences.value(source_key, default_source)
         self._asked = preferences.value("camera_settings", dict[str, CameraSettings](), dict[str, CameraSettings])
         self.loop: LiveLoop[Any] | None = None
         self.frame: Frame | None = None

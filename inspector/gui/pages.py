@@ -10,6 +10,7 @@ PAGES = {
     "Camera": "inspector.gui.camera.page:CameraPage",
     "Calibrate": "inspector.gui.calibrate.page:CalibratePage",
     "Inspect": "inspector.gui.inspect.page:InspectPage",
+    "Stereo": "inspector.gui.stereo.page:StereoPage",
 }
 
 

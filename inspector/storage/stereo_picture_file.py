@@ -80,7 +80,9 @@ def read_stereo_picture(path: Path) -> StoredPicture:
             index = _FORMAT.parse(archive.read(_INDEX).decode(), str(path))
             rig = parse_rig(archive.read(_RIG).decode(), f"The rig in {path}")
             frames = [(name, archive.read(name)) for name in index.frames]
-        spots = [(each.tool, [_restored(spot, rig.channel_count) for spot in each.spots]) for each in index.measurements]
+        spots = [
+            (each.tool, [_restored(spot, rig.channel_count) for spot in each.spots]) for each in index.measurements
+        ]
     except OSError as error:
         raise InspectorError(f"{path} could not be read: {error.strerror}. Choose another file.") from error
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, RuntimeError, EOFError) as error:

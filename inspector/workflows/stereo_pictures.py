@@ -15,7 +15,8 @@ from inspector.measure.stereo.picture import StereoPicture
 from inspector.measure.stereo.tools import TOOLS, Measurement, ToolName, measure
 from inspector.models.stereo.rig import Rig
 from inspector.progress import Progress, no_progress
-from inspector.sources.image_files import decode_image, encode_image
+from inspector.sources.decoding import decode_image
+from inspector.sources.image_files import encode_image
 from inspector.sources.source import SourceInfo
 from inspector.storage.stereo_picture_file import StoredPicture, read_stereo_picture, write_stereo_picture
 from inspector.storage.tables import format_table
@@ -39,7 +40,9 @@ class Sizing:
         return len(self.spots) >= len(TOOLS[self.tool].prompts)
 
 
-def size_spots(picture: StereoPicture, tool: ToolName, spots: Sequence[Match], progress: Progress = no_progress) -> Sizing:
+def size_spots(
+    picture: StereoPicture, tool: ToolName, spots: Sequence[Match], progress: Progress = no_progress
+) -> Sizing:
     """The tool's size, once it has enough spots; a refusal is returned, so that the spots can be mended."""
     sizing = Sizing(tool, tuple(spots))
     for number, spot in enumerate(spots, 1):
@@ -89,5 +92,5 @@ def require_still(earlier: Image, later: Image) -> None:
     middle = (slice(top, top + _MOTION_PATCH), slice(left, left + _MOTION_PATCH))
     first, second = (to_grey(image[middle]).astype(np.float32) for image in (earlier, later))
     shift, response = cv2.phaseCorrelate(first, second, cv2.createHanningWindow(first.shape[::-1], cv2.CV_32F))
-    if response > 0.1 and np.hypot(*shift) > _MOST_MOTION_PX:
+    if response > 0.1 and np.linalg.norm(shift) > _MOST_MOTION_PX:
         raise InspectorError("The scene is moving, and two cameras do not take it at one instant. Hold it still.")

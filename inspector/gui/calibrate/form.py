@@ -79,13 +79,14 @@ def remembered_entries(state: AppState) -> Value[Entries]:
 
 
 class PlateSection(Section):
-    def __init__(self, state: AppState, entries: Value[Entries]) -> None:
+    def __init__(self, state: AppState, entries: Value[Entries], lies_on_table: bool = True) -> None:
         super().__init__("Plate")
         pitch = _length_field(entries, "pitch", NumberField(minimum=1e-6, blank="needed"))
         self.add_field("Pitch", pitch, "From one dot or corner to its nearest neighbour, as drawn on the picture")
         self.add_field("Unit", bind(Choice(_UNITS), entries, "unit"))
         thickness = _length_field(entries, "thickness", NumberField())
         self.add_field("Thickness", thickness, "From the table up to the plate's face")
+        self.show_field(thickness, lies_on_table)
         ruler = bind(NumberField(unit="mm", minimum=1, blank="not printed"), entries, "ruler_mm")
         tip = f"A printed plate has a ruler of {CHECK_RULER_MM:g} mm. What it really measures corrects the pitch"
         self.add_field("Check ruler measures", ruler, tip)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QLineEdit
 
-from inspector.gui.live_camera import DEMO_SOURCE
+from inspector.gui.live_camera import DEMO_SOURCE, LiveCamera
 from inspector.gui.state import AppState
 from inspector.gui.widgets.controls import button, row
 from inspector.gui.widgets.fields import Choice
@@ -18,9 +18,9 @@ _RECORDINGS = "Pictures and videos (*.png *.jpg *.jpeg *.bmp *.tif *.tiff *.pgm 
 
 
 class SourceSection(Section):
-    def __init__(self, state: AppState) -> None:
-        super().__init__("Source")
-        self._state, self._camera = state, state.camera
+    def __init__(self, state: AppState, camera: LiveCamera | None = None, title: str = "Source") -> None:
+        super().__init__(title)
+        self._state, self._camera = state, camera or state.camera
         self._found = {DEMO_SOURCE: "Demo camera (simulated)"}
         self._cameras = Choice[str]({})
         self._cameras.setAccessibleName("Camera")

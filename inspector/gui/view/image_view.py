@@ -89,6 +89,10 @@ class ImageView(QWidget):
         """Screen units for each image pixel."""
         return self._zoom or self._fitting_zoom()
 
+    @property
+    def is_fitted(self) -> bool:
+        return self._zoom is None
+
     def fit(self) -> None:
         self._zoom = None
         self.update()

@@ -1,0 +1,1 @@
+"""The Stereo page: calibrating a rig, and measuring in 3D."""
