@@ -93,7 +93,7 @@ def _fit_findings(calibration: Calibration, scale_error: float, coverage: float)
         findings.append(("fair", text))
     typical = float(np.median([view.rms_px for view in calibration.views]))
     for number, view in enumerate(calibration.views, start=1):
-        if view.rms_px > max(_ODD_VIEW_RATIO * typical, _FAIR_RMS_PX) or view.kept.mean() < 0.5:
+        if view.rms_px > max(_ODD_VIEW_RATIO * typical, _FAIR_RMS_PX):
             text = (
                 f"{view.name or f'View {number}'} fits much worse than the other views. Take it again, holding still."
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inspector.arrays import Floats, Size
+from inspector.arrays import Floats, Mask, Size
 from inspector.calibration.least_squares import Prior, Solution, reject_outliers, solve
 from inspector.calibration.options import LENS_TERMS, FitOptions
 from inspector.calibration.reprojection import (
@@ -30,8 +30,8 @@ ANY_ASPECT = 0.5
 SUSPICIOUS = 9.0
 """A change in cost, in variances, that chance seldom gives: three deviations."""
 
-_TOLERANCE = 0.01
 _TILES = 4
+_UNSEEN_NOISE_PX = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +43,14 @@ class Refined:
     """The lens's scale over the focal length; None where that is unknown."""
     focal_error: float = math.inf
     """The focal length's relative standard deviation."""
+    plate_doubt: float = 0.0
+    """The part of `focal_error` that an imperfect plate may cause, and that `covariance` leaves out."""
 
     @classmethod
-    def of_pinhole(cls, solution: Solution, covariance: Floats) -> "Refined":
+    def of_pinhole(cls, solution: Solution, covariance: Floats, plate_doubt: float = 0.0) -> "Refined":
         convergence, variance = float(solution.shared[CONVERGENCE]), covariance[CONVERGENCE, CONVERGENCE]
         error = math.sqrt(variance) / convergence if convergence > 0 and variance > 0 else math.inf
-        return cls(solution, covariance, convergence, error)
+        return cls(solution, covariance, convergence, math.hypot(error, plate_doubt), plate_doubt)
 
     @property
     def is_pinhole(self) -> bool:
@@ -60,6 +62,8 @@ class Fitter:
         self.problem, self.image_size, self.options, self._progress = problem, image_size, options, progress
         self.nominal = np.zeros(SHARED_COUNT)
         self.nominal[:3] = (image_size[0] - 1) / 2, (image_size[1] - 1) / 2, 1
+        # In variances. Among thousands of points a fit can creep along a flat valley for gains that move nothing.
+        self._tolerance = max(0.05, 1e-4 * len(problem.pixels) / len(problem.counts))
         self.stage = (0.1, "Fitting the camera")
 
     def prior(self, terms: tuple[str, ...], aspect: float, pinhole: bool = False, weight: float = 1.0) -> Prior:
@@ -76,19 +80,32 @@ class Fitter:
         """For a pinhole seen in several poses, which need no help."""
         return self.prior(terms, ANY_ASPECT, pinhole=True, weight=_LOOSENING**-2)
 
-    def solve(self, shared: Floats, blocks: Floats, prior: Prior, like: Solution | None = None) -> Solution:
-        """A fit of all points, or of those that `like` kept."""
-        kept = None if like is None else like.kept
-        return solve(self._evaluate, shared, blocks, self.problem.counts, prior=prior, kept=kept, tolerance=_TOLERANCE)
+    def solve(
+        self, shared: Floats, blocks: Floats, prior: Prior, kept: Mask | None = None, steps: int = 60
+    ) -> Solution:
+        counts = self.problem.counts
+        return solve(
+            self._evaluate,
+            shared,
+            blocks,
+            counts,
+            prior=prior,
+            kept=kept,
+            tolerance=self._tolerance,
+            max_iterations=steps,
+            damping=0,
+        )
 
-    def again(self, solution: Solution, prior: Prior) -> Solution:
+    def again(self, solution: Solution, prior: Prior, steps: int = 60) -> Solution:
         """A fit under another prior, with the centre and terms that it holds back at their nominal values."""
         unused = prior.deviation == 0
         unused[[ASPECT, CONVERGENCE]] = False
-        return self.solve(np.where(unused, self.nominal, solution.shared), solution.blocks, prior, solution)
+        return self.solve(np.where(unused, self.nominal, solution.shared), solution.blocks, prior, solution.kept, steps)
 
     def cleaned(self, solution: Solution) -> Solution:
-        return reject_outliers(self._evaluate, solution) if self.options.reject_outliers else solution
+        if not self.options.reject_outliers:
+            return solution
+        return reject_outliers(self._evaluate, solution, tolerance=self._tolerance)
 
     def clustering(self, solution: Solution) -> float:
         """How much more the mean residuals of neighbouring points vary than independent noise would make them.
@@ -102,8 +119,10 @@ class Fitter:
         return max(1.0, float(np.sum(sums)) / (2 * len(tiles) * solution.variance))
 
     def covariance(self, solution: Solution, clustering: float) -> Floats:
-        covariance = clustering * solution.covariance()
-        if self.options.distortion != "auto":
+        # Few spare points say little about the noise: widen as Student's t does, and distrust a perfect fit.
+        noise = max(solution.variance, (_UNSEEN_NOISE_PX / solution.freedom) ** 2) * (1 + 1.5 / solution.freedom) ** 2
+        covariance = clustering * noise / solution.variance * solution.covariance()
+        if self.options.distortion != "auto" or self.options.intrinsics is not None:
             return covariance
         # Terms left out for want of evidence may be there all the same: allow an even chance that they are.
         deviation, full = solution.prior.deviation, self.prior(LENS_TERMS["full"], 0, weight=clustering).deviation

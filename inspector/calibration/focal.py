@@ -13,6 +13,7 @@ from inspector.calibration import starts
 from inspector.calibration.fitter import ANY_ASPECT, SUSPICIOUS, Fitter, Refined, terms_of
 from inspector.calibration.least_squares import Solution, UnreachableStart
 from inspector.calibration.reprojection import ASPECT, COEFFICIENTS, CONVERGENCE, POSE_SIZE
+from inspector.geometry.poses import rotation_matrix
 from inspector.models.lens import TERMS
 
 _SQUARE_SPREAD = 1e-3  # Sensors are squarer than this, but printed plates are not.
@@ -75,17 +76,29 @@ def _pinhole(
     if terms and "p1" not in terms:
         lenient.deviation[_DECENTRING] = _DECENTRING_SPREAD * max(shared[CONVERGENCE], 0.25) / math.sqrt(clustering)
     try:
-        solution = fitter.solve(shared, blocks, lenient if decentred else prior, projective)
+        solution = fitter.solve(shared, blocks, lenient if decentred else prior, projective.kept)
     except UnreachableStart:
         return None, math.inf
     strain = solution.prior.cost(solution.shared) - projective.prior.cost(projective.shared)
     rise = ((solution.cost - projective.cost) / projective.variance + strain) / clustering
     covariance = fitter.covariance(solution.with_prior(lenient), clustering)
     # A plate that strains the pinhole more than chance would has misled it about the focal length as well.
-    excess = rise / (projective.blocks.size - solution.blocks.size) - 1
-    if excess > 0 and (variance := covariance[CONVERGENCE, CONVERGENCE]) > 0:
-        covariance += excess / variance * np.outer(covariance[CONVERGENCE], covariance[CONVERGENCE])
-    return Refined.of_pinhole(solution, covariance), rise
+    excess = max(0, rise / (projective.blocks.size - solution.blocks.size) - 1)
+    doubt = Refined.of_pinhole(solution, covariance).focal_error * math.sqrt(excess) if excess else 0.0
+    if not fitter.problem.solid.any():
+        doubt = math.hypot(doubt, _error_from_skew(solution))
+    return Refined.of_pinhole(solution, covariance, doubt), rise
+
+
+def _error_from_skew(pinhole: Solution) -> float:
+    """The focal length's relative error from a plate stretched along a diagonal, which the aspect cannot stand for.
+
+    A stretch `e` in the direction of a tilt `t` changes the focal length by `e / tan(t)^2`.
+    """
+    normals = rotation_matrix(pinhole.blocks[:, :3])[:, :, 2]
+    x, y, z = normals[np.abs(normals[:, 2]).argmin()].tolist()
+    lean = max(x * x + y * y, 1e-12)
+    return float(_SQUARE_SPREAD * abs(2 * x * y) / lean * z * z / lean)
 
 
 def _is_clearly_not_square(free: Refined) -> bool:

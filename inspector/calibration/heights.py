@@ -16,7 +16,7 @@ from inspector.models.flat import Calibration
 DISTANCE_ERROR = 0.02
 """The relative standard deviation of a distance taken with a tape, to a pupil somewhere inside the lens."""
 
-_RISE_ENTRIES = [14, 18, 22]
+_RISE_ENTRIES = slice(14, None, 4)  # The matrix's third column, among a calibration's parameters.
 _TELECENTRIC_SPREAD = 0.005  # The change of scale across the plate above which a lens is not telecentric.
 _STEEPEST_SINE = 0.97
 
@@ -37,11 +37,19 @@ def with_heights(calibration: Calibration) -> Calibration:
             f"The camera distance given is {given:g} {calibration.unit}, but the plate shows {seen:.4g} "
             f"{calibration.unit}, which was used. Check the distance, its unit and the plate's pitch.",
         )
-    elif given is not None and error > DISTANCE_ERROR:
-        return _at_distance(calibration, given)
+    elif given is not None and error > DISTANCE_ERROR / 4:
+        share = error**2 / (error**2 + DISTANCE_ERROR**2)
+        return _at_distance(calibration, seen + share * (given - seen), DISTANCE_ERROR * math.sqrt(share))
     if calibration.heights_known or np.linalg.norm(_aim(calibration)[1]) * seen > _STEEPEST_SINE:
         return calibration
     return _at_distance(calibration, seen, error)
+
+
+def with_distance_error(calibration: Calibration, error: float) -> Calibration:
+    """Add a relative standard deviation of the camera's distance, which touches only surfaces off the plate."""
+    rise, covariance = calibration.matrix[:, 2] * error, calibration.covariance.copy()
+    covariance[_RISE_ENTRIES, _RISE_ENTRIES] += np.outer(rise, rise)
+    return replace(calibration, covariance=covariance)
 
 
 def _line_of_sight(calibration: Calibration, focal_px: float) -> float:
@@ -87,8 +95,7 @@ def _at_distance(calibration: Calibration, distance: float, error: float = DISTA
     matrix, covariance = calibration.matrix.copy(), calibration.covariance.copy()
     matrix[:, 2] = matrix[:, [0, 1, 3]] @ [*below, 1] / -height
     covariance[_RISE_ENTRIES] = covariance[:, _RISE_ENTRIES] = 0
-    covariance[np.ix_(_RISE_ENTRIES, _RISE_ENTRIES)] = np.outer(matrix[:, 2], matrix[:, 2]) * error**2
-    return replace(calibration, matrix=matrix, covariance=covariance, heights_known=True)
+    return with_distance_error(replace(calibration, matrix=matrix, covariance=covariance, heights_known=True), error)
 
 
 def _telecentric(calibration: Calibration) -> Calibration:

@@ -38,7 +38,7 @@ def _with_known_lens(fitter: Fitter, lens: Lens) -> Refined:
     shared = np.array([*lens.centre, lens.scale[1] / lens.scale[0], *lens.coefficients, 1.0])
     blocks = problem.pose_blocks(starts.linear_matrices(problem, lens.to_ideal(problem.pixels)), 1.0)
     solution = fitter.cleaned(fitter.solve(shared, blocks, Prior(shared, np.zeros(SHARED_COUNT))))
-    return Refined(solution, fitter.clustering(solution) * solution.covariance(), 1.0, 0.0)
+    return Refined(solution, fitter.covariance(solution, fitter.clustering(solution)), 1.0, 0.0)
 
 
 def _from_several_poses(fitter: Fitter) -> Refined | None:

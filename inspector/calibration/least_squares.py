@@ -79,11 +79,11 @@ class Solution:
     def rms(self) -> float:
         return math.sqrt(self.cost / np.count_nonzero(self.kept))
 
-    @property
+    @cached_property
     def freedom(self) -> int:
         return max(1, 2 * int(np.count_nonzero(self.kept)) - len(self.prior.free) - self.blocks.size)
 
-    @property
+    @cached_property
     def variance(self) -> float:
         """The noise variance of one pixel coordinate."""
         return max(self.cost / self.freedom, _LEAST_VARIANCE)
@@ -91,7 +91,7 @@ class Solution:
     def covariance(self, view: int = 0) -> Floats:
         """The joint covariance (S + B, S + B) of the shared parameters and one view's block; zero where held."""
         count, free = len(self.shared), self.prior.free
-        reduced, gains, inverses = self._eliminated(_LEAST_DAMPING)
+        reduced, gains, inverses = self._undamped
         spread = np.zeros((len(self.jacobian), len(free)))
         spread[free, np.arange(len(free))] = 1
         spread[count:] = -gains[view]
@@ -102,7 +102,7 @@ class Solution:
     def held_out_errors(self) -> Floats:
         """The squared error (kept points,) that each point would have if the fit had been made without it."""
         count, free = len(self.shared), self.prior.free
-        reduced, gains, inverses = self._eliminated(_LEAST_DAMPING)
+        reduced, gains, inverses = self._undamped
         shared_inverse = np.linalg.inv(reduced)
         leverage = np.empty((len(self.kept), 2, 2))
         for view, (start, stop) in enumerate(pairwise(self.bounds)):
@@ -118,7 +118,7 @@ class Solution:
     def step(self, damping: float = _LEAST_DAMPING) -> tuple[Floats, Floats, float]:
         """The next shared parameters and blocks, and the fall in cost that they promise, in variances."""
         count, free = len(self.shared), self.prior.free
-        reduced, gains, inverses = self._eliminated(damping)
+        reduced, gains, inverses = self._undamped if damping == _LEAST_DAMPING else self._eliminated(damping)
         gradients = self._normal_equations[1]
         own = gradients[:, count:]
         pull = self.variance * self.prior.weights * (self.shared - self.prior.mean)[free]
@@ -147,14 +147,19 @@ class Solution:
             matrices[view], gradients[view] = part @ part.T, part @ residuals[2 * start : 2 * stop]
         return matrices, gradients
 
+    @cached_property
+    def _undamped(self) -> tuple[Floats, Floats, Floats]:
+        return self._eliminated(_LEAST_DAMPING)
+
     def _eliminated(self, damping: float) -> tuple[Floats, Floats, Floats]:
         """The Schur complement (F, F), each block's response to the F free parameters (V, B, F), and its inverse."""
         count, free = len(self.shared), self.prior.free
         matrices = self._normal_equations[0]
         inverses = np.linalg.inv(_damped(matrices[:, count:, count:], damping))
-        coupling = matrices[:, count:, free]
+        coupling = matrices[:, count:].take(free, axis=2)
         gains = inverses @ coupling
-        common = matrices[:, :count, :count].sum(axis=0)[free][:, free] + np.diag(self.variance * self.prior.weights)
+        common = matrices[:, :count, :count].sum(axis=0).take(free, axis=0).take(free, axis=1)
+        common.flat[:: len(free) + 1] += self.variance * self.prior.weights
         shape = (self.blocks.size, len(free))
         return _damped(common, damping) - coupling.reshape(shape).T @ gains.reshape(shape), gains, inverses
 
@@ -169,10 +174,12 @@ def solve(
     kept: Mask | None = None,
     tolerance: float = 1e-3,
     max_iterations: int = 60,
+    damping: float = _FIRST_DAMPING,
 ) -> Solution:
     """Minimise the squared residuals of the `kept` points; `counts` (V,) is each view's number of points.
 
     It stops once a step promises less than `tolerance` variances. To report progress or cancel, do so in `evaluate`.
+    A start that is known to be near can begin with a `damping` of 0.
     """
     bounds = [0, *np.cumsum(counts).tolist()]
     known = prior or Prior(shared, np.full(len(shared), np.inf))
@@ -183,17 +190,21 @@ def solve(
         with np.errstate(all="ignore"):
             residuals, jacobian = evaluate(shared, blocks)
         jacobian = np.ascontiguousarray(jacobian)
-        jacobian[:, rejected] = 0
-        counted = np.delete(residuals, rejected, axis=0) if len(rejected) else residuals
+        counted = residuals
+        if len(rejected):
+            jacobian[:, rejected] = 0
+            counted = np.delete(residuals, rejected, axis=0)
         return Solution(shared, blocks, residuals, jacobian, used, bounds, known, float(np.vdot(counted, counted)))
 
     best = linearise(np.array(shared, dtype=float), np.array(blocks, dtype=float))
     if not math.isfinite(best.cost):
         raise UnreachableStart("No camera fits these points. Check that each pixel is paired with the right position.")
-    damping, growth = _FIRST_DAMPING, 4.0
+    damping, growth = max(damping, _LEAST_DAMPING), 4.0
     for _ in range(max_iterations):
         next_shared, next_blocks, promised = best.step(damping)
-        if damping > _MOST_DAMPING or (promised < tolerance and (growth > 4 or best.step()[2] < 10 * tolerance)):
+        # Heavy damping promises little anywhere, so it ends the search only after a step has failed.
+        settled = promised < tolerance and (damping == _LEAST_DAMPING or growth > 4 or best.step()[2] < 10 * tolerance)
+        if settled or damping > _MOST_DAMPING:
             best.__dict__["converged"] = True
             break
         trial = linearise(next_shared, next_blocks)
@@ -202,7 +213,7 @@ def solve(
             best, growth = trial, 4.0
             damping = max(damping * (0.1 if fall > promised / 2 else 0.7), _LEAST_DAMPING)
         else:
-            damping, growth = damping * growth, growth * 2
+            damping, growth = max(damping * growth, _FIRST_DAMPING / 100), growth * 2
     return best
 
 
@@ -216,8 +227,10 @@ def reject_outliers(
     """
     for round_number in range(_REJECTION_ROUNDS):
         # A blunder drags the fit and so looks mild: the first rounds drop freely, and later ones take points back.
-        sparing = round_number == _REJECTION_ROUNDS - 1 or np.array_equal(_inliers(solution, False), solution.kept)
-        kept = _inliers(solution, sparing)
+        kept = _inliers(solution, sparing=False)
+        sparing = round_number == _REJECTION_ROUNDS - 1 or np.array_equal(kept, solution.kept)
+        if sparing and not kept.all():
+            kept = _inliers(solution, sparing=True)
         if not np.array_equal(kept, solution.kept):
             solution = solve(
                 evaluate,
@@ -255,7 +268,7 @@ def _inliers(solution: Solution, sparing: bool) -> Mask:
 
 
 def _damped(matrices: Floats, damping: float) -> Floats:
-    damped = matrices.copy()
-    diagonal = np.einsum("...ii->...i", damped)
+    damped, size = matrices.copy(), matrices.shape[-1]
+    diagonal = damped.reshape(*damped.shape[:-2], size * size)[..., :: size + 1]
     diagonal += damping * diagonal + (diagonal == 0)  # A parameter that moves nothing stays where it is.
     return damped

@@ -31,6 +31,7 @@ _RATIONAL: tuple[Terms, ...] = (
 _MARGIN = 4.0  # In variances. A useless term gains this much in held-out error about once in a hundred fits.
 _HANDICAP = 1.05  # On a model that folds inside the frame, or that needs more than OpenCV's usual five terms.
 _SPARE_COORDINATES = 4
+_TRIAL_STEPS = 20
 
 
 def choose_terms(fitter: Fitter, start: Solution, prior_of: Callable[[Terms], Prior]) -> Solution:
@@ -54,12 +55,12 @@ def choose_terms(fitter: Fitter, start: Solution, prior_of: Callable[[Terms], Pr
 
     judge(_RICHEST, richest)
     for terms in _POORER:
-        judge(terms, fitter.again(richest if "k3" in terms else start, prior_of(terms)))
+        judge(terms, fitter.again(richest if "k3" in terms else start, prior_of(terms), _TRIAL_STEPS))
     # Only a wide-angle lens needs more: there the third radial term still helps much, or the polynomial folds.
     if fits[_POORER[0]].cost > _HANDICAP * richest.cost or not _covers_frame(fitter, richest):
         latest = fits[_TWO_RADIAL]
         for terms in _RATIONAL:
-            latest = judge(terms, fitter.again(latest, prior_of(terms)))
+            latest = judge(terms, fitter.again(latest, prior_of(terms), _TRIAL_STEPS))
 
     good_enough = min(errors.values()) + _MARGIN * min(fits[terms].variance for terms in errors)
     best = min((len(terms), error, terms) for terms, error in errors.items() if error <= good_enough)[2]

@@ -1,7 +1,6 @@
 """Starting values for the joint fit, from linear solutions alone."""
 
 import math
-from itertools import islice
 
 import numpy as np
 
@@ -11,28 +10,41 @@ from inspector.calibration.reprojection import ASPECT, CONVERGENCE, Reprojection
 from inspector.errors import InspectorError
 from inspector.geometry.homography import apply_projection, fit_projection, homogeneous
 
-_ROUNDS = 2
 _BLUNDER_RATIO = 8.0
+_WORST_MISFIT = 0.25  # Of the points' own spread. A fisheye lens leaves about half of it.
 _CONVERGENCE_RANGE = (0.01, 3.0)
+
+
+class UnfitView(Exception):
+    """No camera can have seen this view's points where they are."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
 
 
 def linear_matrices(problem: Reprojection, ideal: Floats) -> Floats:
     """Each view's matrix (V, 3, 4) from its normalised points to `ideal` (N, 2), unmoved by blunders."""
     matrices = np.zeros((len(problem.spans), 3, 4))
-    for matrix, span, solid in zip(matrices, problem.spans, problem.solid, strict=True):
-        columns = [0, 1, 2, 3] if solid else [0, 1, 3]
-        matrix[:, columns] = _trimmed_projection(problem.known[: len(columns) - 1, span].T, ideal[span])
+    for view, span in enumerate(problem.spans):
+        columns = [0, 1, 2, 3] if problem.solid[view] else [0, 1, 3]
+        matrix = _trimmed_projection(problem.known[: len(columns) - 1, span].T, ideal[span])
+        if matrix is None:
+            raise UnfitView(view)
+        matrices[view][:, columns] = matrix
     return matrices
 
 
 def coplanar_start(problem: Reprojection, measured: Floats) -> tuple[Floats, float] | None:
     """One flat view's matrix (1, 3, 4) and k1 by the two linear steps and lens rounds; None where blunders spoil it."""
     world = problem.known[:2].T
-    *_, last = islice(distortion_rounds(world, measured, ("k1",), two_step_matrix(world, measured)), _ROUNDS)
+    # The rounds converge slowly; one is enough for Gauss-Newton to take over.
+    last = next(distortion_rounds(world, measured, ("k1",), two_step_matrix(world, measured)))
     k1 = float(last.coefficients[0])
     corrected = measured * (1 + k1 * (measured**2).sum(axis=1, keepdims=True))
     errors = np.hypot(*(apply_projection(last.matrix, world) - corrected).T)
-    if not (abs(k1) < 0.5 and errors.max() < _BLUNDER_RATIO * _median(errors) and _in_front(last.matrix, world)):
+    if not (
+        abs(k1) < 0.5 and errors.max() < min(_BLUNDER_RATIO * _median(errors), 0.1) and _in_front(last.matrix, world)
+    ):
         return None
     return np.insert(last.matrix, 2, 0, axis=1)[None], -k1
 
@@ -66,7 +78,7 @@ def _pinhole_shape(matrices: Floats, solid: bool, free_aspect: bool) -> tuple[fl
     return min(max(convergence, _CONVERGENCE_RANGE[0]), _CONVERGENCE_RANGE[1]), factor
 
 
-def _trimmed_projection(world: Floats, ideal: Floats) -> Floats:
+def _trimmed_projection(world: Floats, ideal: Floats) -> Floats | None:
     usable = np.isfinite(ideal[:, 0])
     if np.count_nonzero(usable) < 6:
         raise InspectorError("The imported lens cannot have seen these points. Check that it is this camera's file.")
@@ -80,6 +92,8 @@ def _trimmed_projection(world: Floats, ideal: Floats) -> Floats:
             best = np.argsort(errors)[: len(world) * 7 // 10]
             matrix = fit_projection(world[best], ideal[best])
             errors = np.hypot(*(apply_projection(matrix, world) - ideal).T)
+    if not (_median(errors) < _WORST_MISFIT * math.sqrt(ideal.var(axis=0).sum()) and _in_front(matrix, world)):
+        return None
     return np.asarray(matrix / matrix[2, -1])
 
 

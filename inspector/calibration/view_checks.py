@@ -12,6 +12,7 @@ FEWEST_POINTS = {2: 6, 3: 8}
 """On a plane and in space: enough for the matrix, with some left over to show the noise."""
 
 _FLATNESS = 1e-3
+_MIXER = np.array([1, np.pi, np.e])  # Gives different positions different sums.
 _LARGEST_COORDINATE = 1e12
 
 
@@ -39,21 +40,24 @@ def _checked(view: View, image_size: Size) -> View:
         raise InspectorError("A point's position or pixel is not a usable number. Mend or remove that point.")
     if len(world) and world.shape[1] == 3 and np.ptp(world[:, 2]) <= 1e-9 * np.ptp(world[:, :2], axis=0).max():
         world = world[:, :2]
-    fewest = FEWEST_POINTS[world.shape[1]]
-    if len(world) < fewest:
-        raise InspectorError(
-            f"{len(world)} points are too few. A calibration needs at least {fewest}, and 30 or more to be good."
-        )
-    spread = _spread(world)
-    if spread[0] <= 1e-12 * max(np.abs(world).max(), 1e-3):
+    fewest, distinct = FEWEST_POINTS[world.shape[1]], len(np.unique(world @ _MIXER[: world.shape[1]]))
+    if distinct == 1 < len(world):
         raise InspectorError("All points have the same position on the plate. The pitch must be above 0.")
-    seen = _spread(pixels)
+    if distinct < fewest:
+        raise InspectorError(
+            f"{distinct} {'points' if distinct == len(world) else 'different points'} are too few. "
+            f"A calibration needs at least {fewest}, and 30 or more to be good."
+        )
+    (spread, leverage), (seen, _) = _shape(world), _shape(pixels)
     if spread[1] < _FLATNESS * spread[0] or seen[1] <= _FLATNESS * seen[0]:
         raise InspectorError("The points lie on one line (collinear). Use points from several rows and columns.")
     if spread[-1] < 1e-6 * spread[0]:
         raise InspectorError(
             "The points lie on one slanted plane. Give their x and y in that plane without z, or add points off it."
         )
+    if leverage > 1 - 1e-9:
+        figure = "line (collinear)" if world.shape[1] == 2 else "plane"
+        raise InspectorError(f"All points but one lie on one {figure}. Add more points off it.")
     # Points rescaled or measured near the border may lie a little outside.
     outside = np.abs(pixels / image_size - 0.5) > 0.55
     if outside.any():
@@ -65,7 +69,7 @@ def _checked(view: View, image_size: Size) -> View:
     return View(world, pixels, view.name)
 
 
-def _spread(points: Floats) -> Floats:
-    """The RMS extents along the principal axes, largest first."""
-    offsets = points - points.sum(axis=0) / len(points)
-    return np.asarray(np.linalg.svd(offsets, compute_uv=False) / np.sqrt(len(points)))
+def _shape(points: Floats) -> tuple[Floats, float]:
+    """The extents along the principal axes, largest first, and the highest leverage: 1 if one point spans an axis."""
+    weights, extents, _ = np.linalg.svd(points - points.sum(axis=0) / len(points), full_matrices=False)
+    return extents, float((weights * weights).sum(axis=1).max()) + 1 / len(points)

@@ -47,13 +47,18 @@ class PlaneMap:
         Both ends are corrected for the lens. The step is then linear in the ideal step, by the matrix that belongs to
         the anchor, over the depth factor of the far end.
         """
-        anchors = np.reshape(anchors, (-1, 2))
-        ideal = self.lens.to_ideal(np.concatenate([anchors, pixels]))
-        start, end = ideal[: len(anchors)], ideal[len(anchors) :]
-        moved = (end - start) @ self._inverse[:, :2].T
-        depth = end @ self._inverse[2, :2] + self._inverse[2, 2]
+        # Many steps share an anchor, which is then mapped once.
+        every = as_complex(np.reshape(anchors, (-1, 2)))
+        firsts = np.flatnonzero(np.diff(every, prepend=np.nan) != 0)
+        ideal = self.lens.to_ideal(np.concatenate([as_points(every[firsts]), pixels]))
+        start, end = ideal[: len(firsts)], ideal[len(firsts) :]
+        inverse, world = self._inverse, as_complex(_project(self._inverse, start))
+        by_x, by_y = (complex(*inverse[:2, axis]) - world * inverse[2, axis] for axis in range(2))
+        anchored = np.array([as_complex(start), by_x, by_y]).repeat(np.diff(firsts, append=len(every)), axis=1)
+        moved = as_complex(end) - anchored[0]
+        depth = end @ inverse[2, :2] + inverse[2, 2]
         depth[depth <= 0] = np.nan
-        return np.asarray((moved[:, :2] - _project(self._inverse, start) * moved[:, 2:]) / depth[:, None])
+        return as_points((anchored[1] * moved.real + anchored[2] * moved.imag) * (1 / depth))
 
     def jacobian(self, pixels: Floats) -> Floats:
         """(N, 2, 2): row x or y, column u or v, in units a pixel."""
