@@ -28,6 +28,7 @@ _CENTRE_SPREAD = 0.04  # Of half the frame's diagonal. A lens that hardly distor
 _ASPECT_SPREAD = 0.5
 _LEAST_TILT_SINE = 0.15
 _MOST_SHEAR = 0.005
+_LEAST_PERSPECTIVE = 20.0  # In standard errors.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +66,12 @@ def fit_paper_method(
     else:
         lens = _best_supported(view, [_fit_lens(view, assumed, terms) for terms in choices]).lens
         ideal = lens.to_ideal(view.pixels)
+        if not np.isfinite(ideal).all():
+            raise InspectorError("This method finds no lens that fits these points. Use the default method.")
         matrix = (noncoplanar.method_one if method == "method-1" else two_step_matrix)(view.world, ideal)
         if orthonormal:
             matrix = noncoplanar.orthonormalise(view.world, ideal, matrix)
-    focal = None if options.telecentric else _focal_px(lens, matrix)
+    focal = None if options.telecentric else _focal_px(view, _camera(view, lens, matrix))
     return replace(adopt_camera(view, image_size, lens, matrix, options, focal), method=method)
 
 
@@ -97,8 +100,13 @@ def complete_rounds(view: View, assumed: Lens, terms: tuple[str, ...]) -> Iterat
         yield best
 
 
-def _focal_px(lens: Lens, matrix: Floats) -> tuple[float, float] | None:
-    """A plane gives it only if it is tilted, and if the focal length then makes its axes square and equally long."""
+def _focal_px(view: View, camera: Camera) -> tuple[float, float] | None:
+    """It needs perspective well above the noise. A plane must also be tilted, and come out with square axes."""
+    lens, matrix = camera.lens, camera.matrix
+    depths = homogeneous(view.world) @ matrix[2]
+    perspective_px = depths.std() / abs(depths.mean()) * view.pixels.std(axis=0).mean()
+    if not perspective_px * math.sqrt(len(depths)) > _LEAST_PERSPECTIVE * max(camera.rms_px, 1e-3):
+        return None
     if matrix.shape[1] == 4:
         along_u, along_v = (noncoplanar.intrinsics(matrix)[1] * lens.scale).tolist()
         return along_u, along_v

@@ -101,21 +101,22 @@ def verify_view(
 
     # The calibration's own plate shows how well any plate can be expected to fit.
     first = calibration.views[0]
-    usual_stretch, usual_rms = 0.0, calibration.rms_px
+    usual_stretch, usual_scale, usual_rms = 0.0, 0.0, calibration.rms_px
     face = calibration.plane(calibration.plate_thickness)
     on_face = first.kept & (first.world[:, 2:] == 0).all(axis=1)
     if np.count_nonzero(on_face) >= _FEWEST_POINTS and calibration.method != "nominal":
         then = _misfit(face, first.world[on_face, :2], first.pixels[on_face])
-        usual_stretch, usual_rms = float(np.abs(then.stretches).max()), then.rms_px
-    if tolerance is None:
-        tolerance = usual_stretch + float(np.clip(_expected_error(plane, pixels, usual_rms), *_DEFAULT_TOLERANCES))
+        usual_stretch, usual_scale, usual_rms = float(np.abs(then.stretches).max()), then.stretches.mean(), then.rms_px
+    margin = tolerance or float(np.clip(_expected_error(plane, pixels, usual_rms), *_DEFAULT_TOLERANCES))
+    tolerance = tolerance or usual_stretch + margin
 
     worst = float(now.stretches.flat[np.abs(now.stretches).argmax()])
     changes: list[Change] = []
     if camera_serial and calibration.camera_serial and camera_serial != calibration.camera_serial:
         changes.append("camera")
-    if not abs(worst) <= tolerance:
-        changes.append("distance" if abs(now.stretches.mean()) > abs(worst) / 2 else "tilt")
+    # A warped plate widens the tolerance, but must not hide a change of the overall scale.
+    if not (abs(worst) <= tolerance and abs(now.stretches.mean()) <= abs(usual_scale) + margin):
+        changes.append("distance" if abs(now.stretches.mean()) > (abs(worst) - usual_stretch) / 2 else "tilt")
     if now.rms_px > 2 * usual_rms + _LEAST_LENS_CHANGE_PX:
         changes.append("lens")
     if blur_px and calibration.blur_px:

@@ -1,5 +1,6 @@
 """`inspector calibrate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -45,7 +46,7 @@ def calibrate(
     plate_thickness: Annotated[float, typer.Option(help="How far the plate's face lies above the table.")] = 0.0,
     plate_tolerance: Annotated[float, typer.Option(metavar="PERCENT", help="The pitch's 95 % tolerance.")] = 0.0,
     check_ruler: Annotated[
-        float | None, typer.Option(metavar="LENGTH", help="What a printed plate's check ruler measures.")
+        str | None, typer.Option(metavar="L[,L]", help="What a printed plate's lower and side rulers measure.")
     ] = None,
     camera_distance: Annotated[float | None, typer.Option(help="From the lens to the plate.")] = None,
     telecentric: Annotated[bool, typer.Option("--telecentric", help="The lens is telecentric.")] = False,
@@ -64,6 +65,7 @@ def calibrate(
 
     from inspector.calibration.incremental import nominal_calibration
     from inspector.calibration.options import FitOptions
+    from inspector.sources.decoding import check_pixel_count
     from inspector.storage.calibration_file import save_calibration
     from inspector.storage.lens_import import read_lens
     from inspector.storage.plate_sheet import CHECK_RULER_MM
@@ -93,6 +95,7 @@ def calibrate(
             if image_size is None:
                 raise InspectorError(f"{table} does not say how large the picture is. Add --image-size WIDTHxHEIGHT.")
             size = parse_pair(image_size, "--image-size")
+            check_pixel_count(*size, "--image-size")
             if points:
                 calibration = work.calibrate_table(points, size, options, progress)
             else:
@@ -102,10 +105,15 @@ def calibrate(
         else:
             if pitch is None:
                 raise InspectorError("Give the distance between neighbouring dots or corners with --pitch.")
-            ruler = None if check_ruler is None else (CHECK_RULER_MM / MILLIMETRES_PER[unit], check_ruler)
-            plate = PlateSpec(pitch, target, None if grid is None else parse_pair(grid, "--grid"), ruler)
+            plate = PlateSpec(pitch, target, None if grid is None else parse_pair(grid, "--grid"))
+            if check_ruler is not None:
+                lengths = parse_numbers(check_ruler, "--check-ruler", 1, 2)
+                plate = replace(
+                    plate, ruler=(CHECK_RULER_MM / MILLIMETRES_PER[unit], lengths[0]), side_ruler=lengths[-1]
+                )
             if images and paths is None:
-                calibration = work.calibrate_shots([capture_shot(images[0], plate, frames)], plate, options, progress)
+                shot = capture_shot(images[0], plate, frames)
+                calibration = work.calibrate_shots([shot], plate, options, progress)
             else:
                 calibration = work.calibrate_images(paths or [], plate, options, progress)
     if axis_pixels is not None:

@@ -69,6 +69,8 @@ class Calibration:
     method: str = "joint"
     target: str | None = None
     pitch: float | None = None
+    pitch_y: float | None = None
+    """Where a printer has stretched the plate along y otherwise than along x."""
     camera_serial: str | None = None
     camera_mode: str | None = None
     blur_px: float | None = None

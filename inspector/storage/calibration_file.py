@@ -53,6 +53,7 @@ class _Calibration(Section):
     method: str
     target: str | None
     pitch: PositiveFloat | None
+    pitch_y: PositiveFloat | None = None
     plate_thickness: float
     plate_tolerance: NonNegativeFloat
     camera_serial: str | None

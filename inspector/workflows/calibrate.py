@@ -67,12 +67,14 @@ def calibrate_shots(
             options, fit=replace(options.fit, plate_thickness=options.fit.plate_thickness + options.heights[0])
         )
     calibration = calibrate_views(views, first.detection.image_size, options, progress)
+    pitch, pitch_y = plate.true_pitches
     for shot in shots:
         warnings += [f"{shot.name}: {warning}" if len(shots) > 1 else warning for warning in shot.detection.warnings]
     return replace(
         calibration,
         target=first.detection.kind,
-        pitch=plate.true_pitch,
+        pitch=pitch,
+        pitch_y=None if pitch_y == pitch else pitch_y,
         blur_px=first.detection.blur_px or None,
         camera_serial=first.camera_serial,
         camera_mode=first.camera_mode,

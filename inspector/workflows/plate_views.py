@@ -38,19 +38,31 @@ class PlateSpec:
     grid: tuple[int, int] | None = None
     ruler: tuple[float, float] | None = None
     """A printed plate's check ruler: the length written on it, and the length that it measures."""
+    side_ruler: float | None = None
+    """What the ruler along y measures, where that differs. The plate must show its origin marks."""
 
     def __post_init__(self) -> None:
         if not _PITCH_RANGE[0] <= self.pitch <= _PITCH_RANGE[1]:
             raise InspectorError(f"The pitch cannot be {self.pitch:g}. Give the distance between neighbouring points.")
-        if self.ruler and not abs(self.ruler[1] - self.ruler[0]) < _MOST_PRINT_SCALING * self.ruler[0]:
-            raise InspectorError(
-                f"A check ruler of {self.ruler[0]:g} is unlikely to measure {self.ruler[1]:g}. "
-                "Measure it again, or print the plate again at actual size."
-            )
+        if self.ruler is None:
+            return
+        written, along_x = self.ruler
+        for measured in (along_x, along_x if self.side_ruler is None else self.side_ruler):
+            if not abs(measured - written) < _MOST_PRINT_SCALING * written:
+                raise InspectorError(
+                    f"A check ruler of {written:g} is unlikely to measure {measured:g}. "
+                    "Measure it again, or print the plate again at actual size."
+                )
 
     @property
     def true_pitch(self) -> float:
-        return self.pitch * self.ruler[1] / self.ruler[0] if self.ruler else self.pitch
+        return self.pitch * (self.ruler[1] / self.ruler[0]) if self.ruler else self.pitch
+
+    @property
+    def true_pitches(self) -> tuple[float, float]:
+        """Along x and y."""
+        stretch = self.side_ruler / self.ruler[1] if self.ruler and self.side_ruler else 1.0
+        return self.true_pitch, self.true_pitch * stretch
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,13 @@ class Shot:
     camera_mode: str | None = None
 
     def view(self, plate: PlateSpec) -> View:
-        return View(self.detection.plate_points * plate.true_pitch, self.detection.pixels, self.name)
+        along_x, along_y = plate.true_pitches
+        if along_x != along_y and not self.detection.anchored:
+            raise InspectorError(
+                f"{self.name}: the plate's origin marks were not read, so its two rulers cannot be told apart. "
+                "Show more of the plate, or give one ruler's length."
+            )
+        return View(self.detection.plate_points * (along_x, along_y), self.detection.pixels, self.name)
 
 
 def find_shot(name: str, image: Image, plate: PlateSpec) -> Shot:

@@ -3,6 +3,7 @@
 from inspector.calibration.verification import Verification, verify_view
 from inspector.errors import InspectorError
 from inspector.models.flat import Calibration
+from inspector.targets.detection import TargetKind
 from inspector.workflows.plate_views import PlateSpec, Shot
 
 
@@ -12,7 +13,8 @@ def calibrated_plate(calibration: Calibration) -> PlateSpec:
         raise InspectorError(
             "This calibration was not made from pictures of a plate. Give the plate's pitch (--pitch)."
         )
-    return PlateSpec(calibration.pitch, "chessboard" if calibration.target == "chessboard" else "dots")
+    kind: TargetKind = "chessboard" if calibration.target == "chessboard" else "dots"
+    return PlateSpec(calibration.pitch, kind, ruler=(calibration.pitch,) * 2, side_ruler=calibration.pitch_y)
 
 
 def verify_calibration(

@@ -119,6 +119,20 @@ def test_a_method_refuses_points_of_the_wrong_kind(method, world, count):
         fit_paper_method([point_view(PINHOLE, world)] * count, PINHOLE.size, method, NO_LENS)
 
 
+def test_a_telecentric_lens_has_no_focal_length():
+    camera = replace(PINHOLE, telecentric=True)
+    calibration = fit_paper_method([point_view(camera, STACK, noise=0.1)], camera.size, "method-2", NO_LENS)
+    assert calibration.focal_px is None
+    assert calibration.plane(5).to_world(camera.project(PLATE, 5)) == pytest.approx(PLATE, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_unrelated_pixels_are_refused(seed):
+    view = View(PLATE[::4], np.random.default_rng(seed).uniform(0, 1000, (30, 2)))
+    with pytest.raises(InspectorError):
+        fit_paper_method([view], PINHOLE.size, "coplanar", FitOptions("full"))
+
+
 def test_a_crop_and_binning_keep_the_lens_terms_right():
     calibration = fit_calibration([point_view(CAMERA)], CAMERA.size)
     adapted = adapt_calibration(calibration, ModeChange((500, 200), binning=(2, 4), offset=(200, 100)))

@@ -53,6 +53,13 @@ def test_the_change_is_named(calibration, camera, seen, change):
     assert not result.holds
 
 
+def test_a_warped_plate_does_not_hide_a_change_of_scale(calibration):
+    stretched = PLATE * [1.006, 0.994]
+    warped = replace(calibration, views=(replace(calibration.views[0], world=stretched),))
+    assert verify_view(warped, View(stretched, CAMERA.project(PLATE)), height=0).holds
+    assert verify_view(warped, View(PLATE, CAMERA.project(PLATE, 0.5)), height=0).changes
+
+
 def test_a_sideways_move_is_measured_and_leaves_sizes_right(calibration):
     result = verify_view(calibration, View(PLATE, CAMERA.project(PLATE + np.array([0.6, 0.8]))), height=0)
     assert (result.holds, result.shift) == (True, pytest.approx(1, abs=0.03))

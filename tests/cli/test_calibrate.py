@@ -11,6 +11,7 @@ from inspector.simulation.render import Exposure, render
 from inspector.simulation.scenes import Scene, dot_plate, grid_points
 from inspector.storage.calibration_file import load_calibration
 from inspector.storage.tables import format_table
+from inspector.targets.plate_layout import PlateLayout
 from inspector.workflows.plate_views import PlateSpec, average_shot, find_shot
 from tests.point_views import point_view
 
@@ -91,6 +92,8 @@ def test_sizes_are_right(run, tmp_path, arguments, height, length):
         (["0.png", *PLATE, "--axes", "9,9,9,9"], "two different points"),
         (["--points", "line.csv", "--image-size", "640x512"], "line.csv: .*one line"),
         (["--points", "points.csv"], "--image-size"),
+        (["--points", "points.csv", "--image-size", "90000x90000"], "--image-size"),
+        (["0.png", *PLATE, "--check-ruler", "99,100"], "cannot be told apart"),
         ([], "one thing"),
     ],
 )
@@ -100,6 +103,17 @@ def test_refusals_leave_the_last_calibration_alone(run, tmp_path, arguments, cau
     assert (result.code, result.out) == (2, "")
     assert re.search(cause, result.err)
     assert (tmp_path / "cal.json").read_text() == "the last one"
+
+
+def test_a_print_stretched_along_the_paper_s_feed(run, tmp_path):
+    layout, pixels = PlateLayout("dots", (10, 10)), np.indices((1024, 1280))[::-1].reshape(2, -1).T / 2 - 0.25
+    camera = SimulatedCamera(size=CAMERA.size, focal_px=1000, roll_degrees=100, distortion=(0,) * 5)
+    levels = layout.reflectance(camera.to_table(pixels) / (5 * 0.99, 5 * 1.01) + 4.5).reshape(1024, 1280)
+    cv2.imwrite(str(tmp_path / "print.png"), (255 * cv2.GaussianBlur(levels, (0, 0), 2)[::2, ::2]).astype(np.uint8))
+    assert run("calibrate", tmp_path / "print.png", *PLATE, "--check-ruler", "99,101", "-o", "CAL").code == 0
+    corners = load_calibration(tmp_path / "cal.json").plane().to_world(camera.project([[0, 0], [20, 0], [0, 20]]))
+    assert np.linalg.norm(corners[1:] - corners[0], axis=1) == pytest.approx([20, 20], abs=0.01)
+    assert run("verify", "CAL", tmp_path / "print.png", "--json").json["holds"]
 
 
 def test_an_input_is_never_overwritten(run):
