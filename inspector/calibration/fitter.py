@@ -121,7 +121,9 @@ class Fitter:
     def covariance(self, solution: Solution, clustering: float) -> Floats:
         # Few spare points say little about the noise: widen as Student's t does, and distrust a perfect fit.
         noise = max(solution.variance, (_UNSEEN_NOISE_PX / solution.freedom) ** 2) * (1 + 1.5 / solution.freedom) ** 2
-        covariance = clustering * noise / solution.variance * solution.covariance()
+        widening = noise / solution.variance
+        unwidened = replace(solution.prior, deviation=solution.prior.deviation / math.sqrt(widening))
+        covariance = clustering * widening * solution.with_prior(unwidened).covariance()
         if self.options.distortion != "auto" or self.options.intrinsics is not None:
             return covariance
         # Terms left out for want of evidence may be there all the same: allow an even chance that they are.

@@ -21,6 +21,7 @@ _LEAST_STRETCH = 0.015  # Pixels that are not square miss it by more than this.
 _DECENTRING_SPREAD = 7e-4  # Of p1 and p2, as OpenCV counts them.
 _DECENTRING = [COEFFICIENTS.start + TERMS.index(term) for term in ("p1", "p2")]
 _KNOWN_FOCAL = 0.15  # The largest relative deviation at which a focal length is still reported.
+_NEGLIGIBLE_PX = 0.001
 
 # Rises in cost, in variances.
 _TOLERABLE = 25.0
@@ -80,7 +81,7 @@ def _pinhole(
     except UnreachableStart:
         return None, math.inf
     strain = solution.prior.cost(solution.shared) - projective.prior.cost(projective.shared)
-    rise = ((solution.cost - projective.cost) / projective.variance + strain) / clustering
+    rise = ((solution.cost - projective.cost) / max(projective.variance, _NEGLIGIBLE_PX**2) + strain) / clustering
     covariance = fitter.covariance(solution.with_prior(lenient), clustering)
     # A plate that strains the pinhole more than chance would has misled it about the focal length as well.
     excess = max(0, rise / (projective.blocks.size - solution.blocks.size) - 1)

@@ -9,7 +9,7 @@ from inspector.errors import Cancelled, InspectorError
 from inspector.models.flat import View
 from inspector.models.lens import Lens
 from inspector.simulation.camera import SimulatedCamera
-from tests.calibration.simulated_views import grid, poses_of, view_of
+from tests.calibration.simulated_views import grid, poses_of, random_camera, view_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -290,3 +290,13 @@ def test_a_handful_of_points_gives_a_refusal_or_a_calibration_that_admits_its_do
     rims = CAMERA.to_table(np.vstack(ends))
     error = np.hypot(*calibration.plane().steps(*ends)[0]) - np.hypot(*(rims[1] - rims[0]))
     assert abs(error) < 6 * calibration.plane().distance_error(*ends)[0] + 1e-3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_one_exact_view_keeps_its_focal_length(seed):
+    camera = random_camera(np.random.default_rng(seed))
+    if seed % 3 == 0:
+        camera = replace(camera, distortion=(camera.distortion[0], 0, 0, 0, 0))
+    view = view_of(camera)
+    calibration = fit_calibration([View(view.world, view.pixels.round(4 + 8 * (seed % 2)))], SIZE)
+    assert calibration.focal_px[0] == pytest.approx(camera.focal_px, rel=0.01)
