@@ -103,7 +103,7 @@ def verify_view(
     first = calibration.views[0]
     usual_stretch, usual_scale, usual_rms = 0.0, 0.0, calibration.rms_px
     face = calibration.plane(calibration.plate_thickness)
-    on_face = first.kept & (first.world[:, 2:] == 0).all(axis=1)
+    on_face = face.is_valid(first.pixels) & (first.world[:, 2:] == 0).all(axis=1)
     if np.count_nonzero(on_face) >= _FEWEST_POINTS and calibration.method != "nominal":
         then = _misfit(face, first.world[on_face, :2], first.pixels[on_face])
         usual_stretch, usual_scale, usual_rms = float(np.abs(then.stretches).max()), then.stretches.mean(), then.rms_px

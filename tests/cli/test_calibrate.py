@@ -157,6 +157,12 @@ def test_verify(run):
     assert run("verify", "CAL", "wider.png").code == 2
 
 
+def test_a_photograph_with_rejected_points_verifies_its_own_calibration(run, data):
+    photograph = data / "dots_10x8" / "image00002.jpg"
+    run("calibrate", photograph, *PLATE, "-o", "CAL")
+    assert run("verify", "CAL", photograph, "--json").json["holds"]
+
+
 def test_adapt_and_tolerance(run, tmp_path):
     run("calibrate", "--points", "points.csv", "--image-size", "640x512", "-o", "CAL")
     start, end = CAMERA.project([[4, 2, 0], [5, 2, 1]])
