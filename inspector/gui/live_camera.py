@@ -18,7 +18,7 @@ from inspector.workflows.sources import open_source
 
 DEMO_SOURCE = "demo:"
 
-_POLL_MS = 8
+_POLL_MS = 15
 _STATUS_EVERY_S = 0.5
 _SILENCE_S = 1.5
 _PROCESSING_LAG_S = 5.0

@@ -1,6 +1,7 @@
 """What every page is made from."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from inspector.gui.state import AppState
@@ -49,6 +50,17 @@ class Page(QWidget):
         if action is not None:
             action.setFocus()
         return action
+
+    def press_next_action(self) -> None:
+        if action := self.focus_next_action():
+            action.click()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # The page itself has the keyboard if its primary button was not ready when it came into view.
+        if self.hasFocus() and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.press_next_action()
+        else:
+            super().keyPressEvent(event)
 
     def _side_panel(self) -> QWidget:
         scrolled = panel()

@@ -12,6 +12,7 @@ from inspector.gui.widgets.controls import icon, panel
 from inspector.gui.widgets.messages import MessageStrip
 
 _FIRST_SIZE = QSize(1366, 768)
+_FRAME = QSize(4, 36)
 _SIDE_BAR_WIDTH = 92
 
 
@@ -39,8 +40,10 @@ class MainWindow(QWidget):
 
         self._geometry = state.preferences.value("geometry", "")
         if not self.restoreGeometry(QByteArray.fromBase64(self._geometry.get().encode())):
-            self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize()))
-        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self._press_next_action)
+            self.resize(_FIRST_SIZE.boundedTo(self.screen().availableSize() - _FRAME))
+        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(
+            lambda: self._shown and self._shown.press_next_action()
+        )
         state.tasks.refused.connect(self.message.show_error)
         state.warned.connect(lambda text: self.message.show_message(text, "warning"))
         state.succeeded.connect(lambda text: self.message.show_message(text, "good"))
@@ -91,10 +94,6 @@ class MainWindow(QWidget):
             column.addWidget(step)
         column.addStretch()
         return bar
-
-    def _press_next_action(self) -> None:
-        if self._shown is not None and (action := self._shown.focus_next_action()):
-            action.click()
 
     def _show_page(self, title: str) -> None:
         if title not in self._pages:

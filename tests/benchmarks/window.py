@@ -1,4 +1,4 @@
-"""How soon the window is up, and how many inspected 5 MP frames it shows a second.
+"""How soon the window is up, and how many 5 MP frames it shows and inspects a second.
 
 Run `python -m tests.benchmarks.window [SECONDS]` on a display, or with QT_QPA_PLATFORM=offscreen.
 """
@@ -83,20 +83,27 @@ def show_frames(seconds: float) -> None:
         window.resize(1366, 768)
         window.state.calibration.adopt(calibrate_images([render(camera, dot_plate())], PlateSpec(5.0)))
         page = window.open_page("Inspect")
-        shown = set()
-        page.live.view.painted.connect(lambda: page.session.defects and shown.add(page.session.frame.index))
+        view, shown, inspected = page.live.view, [], set()
+
+        def count_paint():
+            if page.session.defects:
+                inspected.add(page.session.frame.index)
+                if view.image is not last[0]:
+                    shown.append(1)
+            last[0] = view.image
+
+        last = [None]
         run_for(3)
-        shown.clear()
+        view.painted.connect(count_paint)
         wall, gui, total = time.perf_counter(), time.thread_time(), time.process_time()
         run_for(seconds)
         wall, gui, total = time.perf_counter() - wall, time.thread_time() - gui, time.process_time() - total
         defects = len(page.session.defects)
         window.close()
     print(f"{SIZE[0]}x{SIZE[1]}, {defects} defects, camera at {CAMERA_RATE:g} frames/s:")
-    print(f"  {len(shown) / wall:.1f} inspected frames shown a second")
-    print(
-        f"  CPU for each: {1000 * gui / len(shown):.1f} ms on the GUI thread, {1000 * total / len(shown):.1f} ms in all"
-    )
+    print(f"  {len(shown) / wall:.1f} frames shown and {len(inspected) / wall:.1f} inspected a second")
+    print(f"  CPU: {1000 * gui / len(shown):.1f} ms on the GUI thread for each frame shown,", end=" ")
+    print(f"{1000 * (total - gui) / len(inspected):.1f} ms on the others for each inspected")
 
 
 def main() -> None:

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from inspector.gui.view.marks import Label, Tint
+from inspector.simulation.render import render
 from inspector.sources.image_files import encode_image
-from tests.gui.bench import CAMERA, PIT_AT, PIT_MM, calibration, picture
+from tests.gui.bench import CAMERA, PIT_AT, PIT_MM, SCENES, calibration, picture
 from tests.gui.user import (
     click,
     click_pixel,
@@ -127,6 +128,12 @@ def test_limits_in_pixels_do_not_become_millimetres(bench, bench_window):
     page.state.calibration.adopt(calibration())
     wait_for_text(bench_window, "limits and height in px were cleared")
     assert wait_until(lambda: page.banner.verdict) == "fail"
+
+
+def test_outlines_are_not_drawn_on_a_frame_in_which_the_defects_have_moved(pitted):
+    judged, noisy = pitted.session.judged.get(), render(CAMERA, SCENES["pitted"], seed=7)
+    assert judged.outlines_fit(replace(judged.frame, image=noisy))
+    assert not judged.outlines_fit(replace(judged.frame, image=np.roll(noisy, 2, axis=1)))
 
 
 def test_the_height_corrects_sizes(bench, pitted):

@@ -41,8 +41,7 @@ class CapturePanel(QWidget):
         self._guided.edited.connect(lambda: self._choose(self._ways[self._guided.value()]))
         self._choice = Choice({way: way.title for way in self._ways})
         self._choice.edited.connect(lambda: self._choose(self._choice.value()))
-        advanced = AdvancedSection(state, session.entries, session.lens)
-        advanced.add_field("Calibrate from", self._choice)
+        advanced = AdvancedSection(state, session.entries, session.lens, self._choice)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for widget in (self._checklist, self._guided, *self._ways, PlateSection(state, session.entries), advanced):

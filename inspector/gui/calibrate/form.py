@@ -1,7 +1,8 @@
 """What the user says about the plate and the lens, and the sections that ask for it."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
+
+from PySide6.QtWidgets import QWidget
 
 from inspector.calibration.options import Distortion, FitOptions
 from inspector.errors import InspectorError
@@ -98,8 +99,11 @@ class PlateSection(Section):
 
 
 class AdvancedSection(Section):
-    def __init__(self, state: AppState, entries: Value[Entries], lens: Value[ImportedLens | None]) -> None:
+    def __init__(
+        self, state: AppState, entries: Value[Entries], lens: Value[ImportedLens | None], ways: QWidget
+    ) -> None:
         super().__init__("Advanced", folded=True)
+        self.add_field("Calibrate from", ways)
         self._state, self._lens = state, lens
         distance = _length_field(entries, "camera_distance", NumberField(minimum=1e-6, blank="work it out"))
         self.add_field("Camera distance", distance, "From the lens to the plate. Needed if the camera is square on")
@@ -107,6 +111,8 @@ class AdvancedSection(Section):
         self.add_field("Kind of plate", bind(Choice(_KINDS), entries, "kind"))
         self.add_field("Lens distortion", bind(Choice(_DISTORTIONS), entries, "distortion"))
         self.add_field("Method", bind(Choice(_METHODS), entries, "method"))
+        self._lens_camera = Choice[int | None]({None: "Only camera", 1: "First of a pair", 2: "Second of a pair"})
+        self.add_field("Lens to import", self._lens_camera, "A stereo calibration holds two lenses")
         forget = button("Forget lens", lambda: lens.set(None))
         imported = label("The imported lens is held fixed: one view of the plate gives the plane.", "hint")
         self.add(row(button("Import lens…", self._import, tip="From a file of OpenCV, ROS or mrcal"), forget))
@@ -115,10 +121,11 @@ class AdvancedSection(Section):
         lens.watch(lambda now: imported.setVisible(now is not None))
 
     def _import(self) -> None:
-        kinds = "Calibrations of OpenCV, ROS and mrcal (*.yml *.yaml *.xml *.json *.cameramodel)"
-        paths: list[Path] = ask_files(self, "Import a lens", kinds)
+        kinds = "Calibrations of OpenCV, ROS and mrcal (*.yml *.yaml *.xml *.json *.ini *.cameramodel)"
+        paths = ask_files(self, "Import a lens", kinds)
         if paths:
-            self._state.tasks.run("Importing the lens", lambda _: read_lens(paths), self._lens.set)
+            camera = self._lens_camera.value()
+            self._state.tasks.run("Importing the lens", lambda _: read_lens(paths, camera), self._lens.set)
 
 
 def _printed(entries: Value[Entries], pitch_mm: float) -> None:

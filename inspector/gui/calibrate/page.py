@@ -43,6 +43,7 @@ class CalibratePage(Page):
         reviewed = self.session.reviewed
         self.capture.set_active(reviewed is None)
         self.review.show_calibration(reviewed)
+        self.focus_next_action()
         if reviewed is not None:
             self.state.camera.set_process(None)
             self.state.camera.show_demo_scene("plate")

@@ -15,6 +15,7 @@ from inspector.models.flat import Calibration
 from inspector.models.plane import PlaneMap
 from inspector.units import supported_decimals
 
+_RESIDUAL_COLOUR = "#ff7a1a"  # It shows on ink and on paper.
 _MOST_ARROWS = 1200
 _ARROW_SHARE_OF_WIDTH = 0.015
 _AXIS_SHARE_OF_WIDTH = 0.1
@@ -69,7 +70,7 @@ def _residuals(calibration: Calibration) -> Overlay:
     times = max(1.0, float(f"{wanted:.1g}"))
     shown = np.flatnonzero(kept)[:: len(pixels) // _MOST_ARROWS + 1]
     marks: list[Mark] = [
-        Arrows(pixels[shown], pixels[shown] + times * residuals[shown]),
+        Arrows(pixels[shown], pixels[shown] + times * residuals[shown], _RESIDUAL_COLOUR),
         Points(pixels[~kept], theme.BAD),
     ]
     legend = f"Arrows show each point's miss, {times:,.0f} times enlarged. They should point every which way."

@@ -7,6 +7,7 @@ from inspector.gui import theme
 from inspector.gui.inspect.session import InspectSession
 from inspector.gui.view.image_view import ImageView
 from inspector.gui.view.marks import Label, Mark, Outline, Tint
+from inspector.gui.view.tools import PointerTools
 from inspector.models.plane import PlaneMap
 
 _CIRCLE = np.exp(1j * np.linspace(0, 2 * np.pi, 48, endpoint=False)).view(float).reshape(-1, 2)
@@ -15,18 +16,19 @@ _TINT_RGBA = np.array([77, 163, 255, 90], np.uint8)
 
 
 class ToleranceCursor:
-    def __init__(self, session: InspectSession, view: ImageView) -> None:
-        self._session, self._view = session, view
+    def __init__(self, session: InspectSession, view: ImageView, tools: PointerTools) -> None:
+        self._session, self._view, self._tools = session, view, tools
         view.hovered.connect(self._show)
         for gone in (view.pointer_left, session.state.settings.changed, session.state.calibration.changed):
             gone.connect(lambda: view.set_marks("cursor", []))
 
     def _show(self, u: float, v: float) -> None:
         plane, limit = self._session.plane(), self._session.state.settings.get().limits.max_length
-        self._view.set_marks("cursor", cursor_marks(plane, np.array([[u, v]]), limit) if plane else [])
+        idle = not self._tools.active.get()
+        self._view.set_marks("cursor", _cursor_marks(plane, np.array([[u, v]]), limit) if plane and idle else [])
 
 
-def cursor_marks(plane: PlaneMap, pixel: Floats, limit: float | None) -> list[Mark]:
+def _cursor_marks(plane: PlaneMap, pixel: Floats, limit: float | None) -> list[Mark]:
     centre, jacobian = plane.to_world(pixel), plane.jacobian(pixel)[0]
     if not np.isfinite(jacobian).all():
         return []

@@ -33,6 +33,7 @@ class DefectList(Table):
         session.state.unit.watch(self._show_unit)
         session.judged.changed.connect(self._show)
         session.pointed.changed.connect(self._show)
+        tools.active.changed.connect(self._show)
         view.clicked.connect(self._point_at)
         self.row_chosen.connect(self._choose)
         self.activated.connect(lambda index: self._zoom_to(self._listed[index.row()]))
@@ -44,7 +45,11 @@ class DefectList(Table):
 
     def _show(self) -> None:
         defects = self._session.defects[:_MOST_SHOWN]
-        self._view.set_marks("defects", _marks(defects, self._session.chosen, self._session.state.unit.get()))
+        marks: list[Mark] = [Outline(defect.outline, theme.VERDICT_COLOURS[defect.verdict]) for defect in defects]
+        # Labels would hide the edges that a tool is aimed at.
+        if defects and not self._tools.active.get():
+            marks += _labels(defects, self._session.chosen, self._session.state.unit.get())
+        self._view.set_marks("defects", marks)
         # Digits that change with every frame cannot be read, so only news is listed at once.
         if _gist(defects) != _gist(self._listed) or time.monotonic() > self._listed_at + _READABLE_MS / 1000:
             self._list()
@@ -85,8 +90,8 @@ def _row(number: int, defect: Defect) -> list[str]:
     return [str(number), VERDICT_WORDS[defect.verdict].title(), *sizes, position, notes]
 
 
-def _marks(defects: tuple[Defect, ...], chosen: int | None, unit: str) -> list[Mark]:
-    marks: list[Mark] = [Outline(defect.outline, theme.VERDICT_COLOURS[defect.verdict]) for defect in defects]
+def _labels(defects: tuple[Defect, ...], chosen: int | None, unit: str) -> list[Mark]:
+    marks: list[Mark] = []
     tags = [_tag(index, defect, unit) for index, defect in enumerate(defects[:_MOST_LABELLED]) if index != chosen]
     if chosen is not None and chosen < len(defects):
         defect = defects[chosen]
@@ -96,9 +101,9 @@ def _marks(defects: tuple[Defect, ...], chosen: int | None, unit: str) -> list[M
             f"{name} {format_size(getattr(defect, name), getattr(defect.uncertainty, name), unit)}"
             for name in ("length", "width")
         ]
-        words = f"{chosen + 1}:  " + ", ".join([*sizes, *(FLAG_TEXT[flag] for flag in defect.flags)])
+        words = "\n".join([f"No. {chosen + 1}", *sizes, *(FLAG_TEXT[flag] for flag in defect.flags)])
         tags.insert(0, Tag(box, (words, *_tag(chosen, defect, unit).texts)))
-    return [*marks, Tags(tags)] if marks else []
+    return [*marks, Tags(tags)]
 
 
 def _tag(index: int, defect: Defect, unit: str) -> Tag:

@@ -53,7 +53,7 @@ class InspectPage(Page):
 
         self.defects = DefectList(session, view, tools)
         self.ruler = Ruler(session, view, tools)
-        self._cursor = ToleranceCursor(session, view)
+        self._cursor = ToleranceCursor(session, view, tools)
         self._freeze = toggle("Freeze", session.freeze, "F2", "Hold this picture")
         self._snapshot = button("Save snapshot…", self._save_snapshot, key="Ctrl+S")
         for tool in (self._freeze, self.ruler.button, self.ruler.snapping, self._snapshot):
@@ -62,6 +62,7 @@ class InspectPage(Page):
         self.content.addWidget(self._notice)
         self.content.addWidget(self._picture_over_table(), 1)
 
+        state.camera.frame_changed.connect(self._show_picture)
         state.calibration.changed.connect(self._show_valid_area)
         self._show_valid_area()
         for changed in (session.judged.changed, session.frozen.changed, state.camera.outcome_changed):
@@ -89,10 +90,17 @@ class InspectPage(Page):
         marks = [Outline(calibration.valid_area, theme.GOOD, width=1, dashed=True)] if calibration else []
         self.live.view.set_marks("valid area", marks)
 
+    def _show_picture(self) -> None:
+        """The video keeps the camera's pace, unless defects move: then it keeps that of their outlines."""
+        newest, judged, frozen = self.state.camera.frame, self.session.judged.get(), self.session.frozen.get()
+        if frozen or judged is None:
+            self.live.hold(frozen, frozen is not None)
+        else:
+            self.live.hold(newest if newest and judged.outlines_fit(newest) else judged.frame)
+
     def _show(self) -> None:
         camera, judged, frozen = self.state.camera, self.session.judged.get(), self.session.frozen.get()
-        # Outlines are only ever drawn on the frame that they were found in.
-        self.live.hold(judged.frame if judged else frozen, frozen is not None)
+        self._show_picture()
         self._freeze.setChecked(frozen is not None)
         self._freeze.setEnabled(self.session.frame is not None)
         self._snapshot.setEnabled(judged is not None)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import QObject
 
 from inspector.arrays import Size
@@ -21,12 +22,26 @@ _Drawn = tuple[tuple[Region, ...], Size]
 
 _FROZEN_TASK = "Inspecting the frozen picture"
 _NEAR_PX = 12
+_MOST_COMPARED = 50
+_STILL_SHARE = 0.08
 
 
 @dataclass(frozen=True, eq=False)
 class Judged:
     frame: Frame
     inspection: Inspection
+
+    def outlines_fit(self, later: Frame) -> bool:
+        """Whether the outlines may be drawn on a later frame, as nothing under them has moved."""
+        before, now = self.frame.image, later.image
+        if before.shape != now.shape:
+            return False
+        if not self.inspection.defects:
+            return True
+        edges = np.concatenate([defect.outline[::4] for defect in self.inspection.defects[:_MOST_COMPARED]])
+        u, v = np.clip(edges.round().astype(int), 0, np.subtract(image_size(now), 1)).T
+        levels = before[v, u].astype(float)
+        return bool(np.quantile(np.abs(now[v, u] - levels), 0.9) <= _STILL_SHARE * levels.mean())
 
 
 class InspectSession(QObject):
@@ -47,7 +62,7 @@ class InspectSession(QObject):
 
     @property
     def frame(self) -> Frame | None:
-        """The frame on screen."""
+        """The frame that is measured in."""
         judged = self.judged.get()
         return judged.frame if judged else self.frozen.get() or self.state.camera.frame
 
@@ -71,7 +86,7 @@ class InspectSession(QObject):
         return min(near)[1] if near else None
 
     def plane(self) -> PlaneMap | None:
-        """The map of the part's surface in the frame on screen; `None` where nothing may be measured."""
+        """The map of the part's surface in `frame`; `None` where nothing may be measured."""
         frame, calibration = self.frame, self.state.calibration.value
         if frame is None or self._calibration_refusal(frame):
             return None

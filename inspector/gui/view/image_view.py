@@ -1,22 +1,24 @@
 """A picture that can be zoomed, drawn over and clicked to the exact pixel."""
 
+import time
 from collections.abc import Sequence
 
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QHideEvent, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from inspector.arrays import Floats, Image
 from inspector.gui import theme
-from inspector.gui.view.marks import Mark, draw_tag
+from inspector.gui.view.marks import Mark, ToScreen, draw_tag
 from inspector.imaging.pixels import full_scale, image_size
 
 _LARGEST_ZOOM = 64.0
 _ZOOM_STEP = 1.25
 _CLICK_SLACK = 5.0
+_NEXT_FRAME_MS = 40
 _KEY_PAN = 60.0
 _PAN_KEYS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
@@ -42,7 +44,9 @@ class ImageView(QWidget):
         self.image: Image | None = None
         self.layers: dict[str, Sequence[Mark]] = {}
         self._placeholder, self._badge = placeholder, ""
-        self._white = 255.0
+        self._white, self._image_time = 255.0, 0.0
+        self._repaint = QTimer(self, singleShot=True)
+        self._repaint.timeout.connect(self.update)
         self._drawing = False
         self._zoom: float | None = None
         self._centre: Floats = np.zeros(2)
@@ -61,13 +65,16 @@ class ImageView(QWidget):
             if self.image is None or image.shape[:2] != self.image.shape[:2]:
                 self._zoom = None
             self._white = full_scale(image)
-        self.image = image
+        self.image, self._image_time = image, time.monotonic()
         self.update()
 
     def set_marks(self, layer: str, marks: Sequence[Mark]) -> None:
         """Replace one named layer. Layers are drawn in the order in which they were first set."""
         if marks or self.layers.get(layer):
-            self.update()
+            # On live video the next frame brings a repaint anyway.
+            live = time.monotonic() - self._image_time < _NEXT_FRAME_MS / 1000
+            if self.isVisible() and not self._repaint.isActive():
+                self._repaint.start(_NEXT_FRAME_MS if live else 0)
         self.layers[layer] = marks
 
     def set_placeholder(self, text: str) -> None:
@@ -110,13 +117,16 @@ class ImageView(QWidget):
         self.look_at(self.to_pixel(about) - (about - self._middle()) / zoom, zoom)
 
     def to_screen(self, pixels: ArrayLike) -> Floats:
-        places: Floats = np.asarray(pixels, float).reshape(-1, 2)
-        return (places - self._looked_at()) * self.zoom + self._middle()
+        return self._screen_map()(pixels)
 
     def to_pixel(self, place: Floats) -> Floats:
         return (place - self._middle()) / self.zoom + self._looked_at()
 
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._repaint.stop()
+
     def paintEvent(self, event: QPaintEvent) -> None:
+        self._repaint.stop()
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(theme.CANVAS))
             if self.image is None:
@@ -126,9 +136,10 @@ class ImageView(QWidget):
                 return
             self._paint_image(painter, self.image)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            to_screen = self._screen_map()
             for mark in (mark for marks in self.layers.values() for mark in marks):
                 painter.save()
-                mark.paint(painter, self.to_screen)
+                mark.paint(painter, to_screen)
                 painter.restore()
             if self._badge:
                 width = painter.fontMetrics().horizontalAdvance(self._badge) + 20
@@ -200,6 +211,11 @@ class ImageView(QWidget):
         picture = QImage(shown.data, *image_size(shown), shown.strides[0], QImage.Format.Format_RGB32)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, density < 2)
         painter.drawImage(QRectF(QPointF(*corners[0]), QPointF(*corners[1])), picture)
+
+    def _screen_map(self) -> ToScreen:
+        zoom = self.zoom
+        shift = self._middle() - self._looked_at() * zoom
+        return lambda pixels: np.asarray(pixels, float).reshape(-1, 2) * zoom + shift
 
     def _size(self) -> Floats:
         return np.array((1, 1) if self.image is None else image_size(self.image), float)

@@ -1,5 +1,6 @@
 """What is drawn over a picture. Places are image pixels (u, v); line widths and text keep their size on screen."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
@@ -15,7 +16,7 @@ from inspector.gui import theme
 ToScreen: TypeAlias = Callable[[ArrayLike], Floats]
 
 _MOST_RINGS = 1500
-_SHORTEST_STEP = 1.5
+_SHORTEST_STEP = 2.5
 
 
 class Mark(Protocol):
@@ -33,7 +34,8 @@ class Outline:
     """Opacity of the inside, 0 to 1."""
 
     def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
-        polygon = QPolygonF(_points(_thinned(to_screen(self.pixels))))
+        places = to_screen(self.pixels)
+        polygon = QPolygonF(_points(_thinned(places) if self.closed else places))
         pen = QPen(QColor(self.colour), self.width, Qt.PenStyle.DashLine if self.dashed else Qt.PenStyle.SolidLine)
         painter.setPen(pen)
         if not self.closed:
@@ -95,8 +97,7 @@ class Label:
         place = to_screen(self.pixel)
         if not _in_view(painter, place).all():
             return
-        size = painter.fontMetrics().size(0, self.text)
-        width, height = size.width() + 10, size.height() + 4
+        width, height = _tag_size(painter, self.text)
         x, y = place[0] + self.offset
         left = min(max(0, x), painter.window().width() - width)
         top = min(max(0, y - height), painter.window().height() - height)
@@ -121,18 +122,14 @@ class Tags:
     def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
         corners = _points(to_screen(np.array([tag.box for tag in self.tags])))
         things = [QRectF(*corners[at : at + 2]).adjusted(-2, -2, 2, 2) for at in range(0, len(corners), 2)]
-        window, metrics = QRectF(painter.window()), painter.fontMetrics()
+        window = QRectF(painter.window())
         taken = QRegion()
         for thing in things:
             taken += thing.toRect()
         for tag, thing in zip(self.tags, things, strict=True):
             if not window.intersects(thing):
                 continue
-            places = (
-                (text, place)
-                for text in tag.texts
-                for place in _around(thing, metrics.horizontalAdvance(text) + 10, metrics.height() + 4)
-            )
+            places = ((text, place) for text in tag.texts for place in _around(thing, _tag_size(painter, text)))
             for text, place in places:
                 if window.contains(place) and not taken.intersects(place.toRect()):
                     taken += place.toRect()
@@ -165,7 +162,13 @@ def draw_tag(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
 
-def _around(thing: QRectF, width: float, height: float) -> Iterator[QRectF]:
+def _tag_size(painter: QPainter, text: str) -> Size:
+    size = painter.fontMetrics().size(0, text)
+    return size.width() + 10, size.height() + 4
+
+
+def _around(thing: QRectF, size: Size) -> Iterator[QRectF]:
+    width, height = size
     for top in (thing.top() - height - 1, thing.bottom() + 1):
         for left in (thing.left(), thing.right() - width):
             yield QRectF(left, top, width, height)
@@ -180,7 +183,7 @@ def _translucent(colour: str, opacity: float) -> QColor:
 
 
 def _points(places: Floats) -> list[QPointF]:
-    return [QPointF(x, y) for x, y in places[np.isfinite(places).all(axis=1)].tolist()]
+    return [QPointF(x, y) for x, y in places.tolist() if math.isfinite(x + y)]
 
 
 def _in_view(painter: QPainter, places: Floats) -> np.ndarray:
@@ -192,5 +195,5 @@ def _thinned(places: Floats) -> Floats:
     """Leave out the points that lie too close on screen to be seen, as wide lines are slow to draw."""
     if len(places) < 16:
         return places
-    travelled = np.nancumsum(np.hypot(*np.diff(places, axis=0).T)) // _SHORTEST_STEP
-    return places[np.flatnonzero(np.diff(travelled, prepend=(-2, -1)))]
+    longest = float(np.abs(places[1:] - places[:-1]).max())
+    return places[:: min(int(_SHORTEST_STEP / longest), len(places) // 8)] if 0 < longest < _SHORTEST_STEP else places
