@@ -8,11 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from inspector.errors import InspectorError
 from inspector.gui.error_dialog import CRASHED, NOT_STARTED, ErrorDialog
 from inspector.gui.state import AppState
 from inspector.gui.theme import apply_theme
 from inspector.gui.window import MainWindow
+from inspector.storage.atomic import make_folder
 from inspector.storage.log import log_path, logging_to
 
 _COLLECT_EVERY_MS = 500
@@ -55,12 +55,7 @@ def prepare_app(app: QApplication) -> None:
 
 
 def open_window(workspace: Path, source: str | None = None) -> MainWindow:
-    try:
-        workspace.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InspectorError(
-            f"The workspace {workspace} could not be made: {error.strerror}. Choose another with --workspace."
-        ) from error
+    make_folder(workspace)
     state = AppState(workspace)
     window = MainWindow(state)
     window.show()

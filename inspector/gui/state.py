@@ -30,6 +30,7 @@ class AppState(QObject):
         self.page = self.preferences.value("page", "Camera")
         """The title of the page shown."""
         self.calibration.changed.connect(self._follow_unit)
+        self._follow_unit()
 
     def close(self) -> None:
         self.camera.close()

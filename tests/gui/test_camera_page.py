@@ -91,6 +91,14 @@ def test_stop_works_while_a_camera_takes_long_to_open(start_window, bench):
     wait_until(lambda: window.state.camera.frame)
 
 
+def test_stop_works_while_a_trigger_never_comes(window):
+    wait_until(lambda: window.state.camera.frame)
+    choose(window, "Trigger", "Software")
+    wait_until(lambda: window.state.camera.waits_for_request)
+    click(window, "Stop camera")
+    wait_for_text(window, "No camera is open")
+
+
 def test_the_window_closes_while_a_read_hangs(bench, bench_window):
     wait_until(lambda: bench_window.state.camera.frame)
     bench.fault = "hangs"

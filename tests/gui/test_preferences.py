@@ -30,6 +30,13 @@ def test_damaged_settings_give_defaults_and_a_warning(bench, start_window, works
     assert window.state.page.get() == "Camera"
 
 
+def test_limits_in_millimetres_are_not_read_as_pixels_when_the_calibration_is_forgotten(bench, start_window, workspace):
+    values = {"calibration": 7, "unit": "mm", "inspection": {"limits": {"max_length": 50}}}
+    (workspace / "window.json").write_text(json.dumps({"version": 1, "values": values}))
+    state = start_window().state
+    assert (state.unit.get(), state.settings.get().limits) == ("px", Limits())
+
+
 def test_settings_of_a_newer_version_are_left_as_they_are(bench, start_window, workspace):
     newer = json.dumps({"version": 2, "values": {}})
     (workspace / "window.json").write_text(newer)

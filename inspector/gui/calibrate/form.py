@@ -42,6 +42,7 @@ class Entries:
     tolerance_percent: float | None = None
     ruler_mm: float | None = None
     """What the check ruler of a printed plate measures."""
+    side_ruler_mm: float | None = None
     kind: TargetKind | None = None
     distortion: Distortion = "auto"
     method: Method = "joint"
@@ -51,7 +52,9 @@ class Entries:
     def plate(self) -> PlateSpec:
         if self.pitch is None:
             raise InspectorError("Type the plate's pitch: the distance from one dot or corner to the next.")
-        return PlateSpec(self.pitch, self.kind, ruler=(CHECK_RULER_MM, self.ruler_mm) if self.ruler_mm else None)
+        if self.ruler_mm is None:
+            return PlateSpec(self.pitch, self.kind)
+        return PlateSpec(self.pitch, self.kind, ruler=(CHECK_RULER_MM, self.ruler_mm), side_ruler=self.side_ruler_mm)
 
     def options(self, lens: ImportedLens | None = None, heights: tuple[float, ...] | None = None) -> CalibrateOptions:
         fit = FitOptions(
@@ -91,6 +94,9 @@ class PlateSection(Section):
         ruler = bind(NumberField(unit="mm", minimum=1, blank="not printed"), entries, "ruler_mm")
         tip = f"A printed plate has a ruler of {CHECK_RULER_MM:g} mm. What it really measures corrects the pitch"
         self.add_field("Check ruler measures", ruler, tip)
+        side = bind(NumberField(unit="mm", minimum=1, blank="the same"), entries, "side_ruler_mm")
+        self.add_field("Side ruler measures", side, "A printer may stretch the paper one way more than the other")
+        entries.watch(lambda now: self.show_field(side, now.ruler_mm is not None))
         tolerance = bind(NumberField(unit="%", maximum=50, blank="not known"), entries, "tolerance_percent")
         self.add_field("Pitch tolerance ±", tolerance, "From the plate's certificate. It goes into every uncertainty")
         self.add(
@@ -130,7 +136,7 @@ class AdvancedSection(Section):
 
 def _printed(entries: Value[Entries], pitch_mm: float) -> None:
     now = entries.get()
-    entries.set(replace(now, pitch=pitch_mm / MILLIMETRES_PER[now.unit], ruler_mm=None))
+    entries.set(replace(now, pitch=pitch_mm / MILLIMETRES_PER[now.unit], ruler_mm=None, side_ruler_mm=None))
 
 
 def _length_field(entries: Value[Entries], attribute: str, field: NumberField) -> NumberField:

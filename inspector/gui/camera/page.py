@@ -21,6 +21,8 @@ class CameraPage(Page):
     def __init__(self, state: AppState) -> None:
         super().__init__(state, "Camera")
         self.live = LiveView(state.camera)
+        self._stop = button("Stop camera", state.camera.stop, tip="Let go of it, so that another program can use it")
+        self.live.tools.add_tool(self._stop)
         self.content.addWidget(self.live)
         self._next = button("Next: calibrate", lambda: state.page.set("Calibrate"), primary=True)
         self.header.addWidget(self._next)
@@ -50,6 +52,7 @@ class CameraPage(Page):
 
     def _show_counts(self) -> None:
         status = self.state.camera.status
+        self._stop.setEnabled(status.state != "stopped")
         self._aids.setVisible(not self.state.camera.problem)
         self._counts.setText(
             f"{status.frames:,} received, {status.damaged:,} damaged and not measured, "

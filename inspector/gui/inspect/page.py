@@ -63,14 +63,15 @@ class InspectPage(Page):
         self.content.addWidget(self._picture_over_table(), 1)
 
         state.camera.frame_changed.connect(self._show_picture)
-        state.calibration.changed.connect(self._show_valid_area)
-        self._show_valid_area()
+        for changed in (state.calibration.changed, state.camera.status_changed, session.frozen.changed):
+            changed.connect(self._show_valid_area)
         for changed in (session.judged.changed, session.frozen.changed, state.camera.outcome_changed):
             changed.connect(self._show)
 
     def entered(self) -> None:
         self.state.camera.show_demo_scene("parts")
         self.session.set_running(True)
+        self._show_valid_area()
         self._show()
 
     def left(self) -> None:
@@ -86,8 +87,9 @@ class InspectPage(Page):
         return splitter
 
     def _show_valid_area(self) -> None:
-        calibration = self.state.calibration.value
-        marks = [Outline(calibration.valid_area, theme.GOOD, width=1, dashed=True)] if calibration else []
+        plane = self.session.plane()
+        area = plane.valid_area if plane else None
+        marks = [] if area is None else [Outline(area, theme.GOOD, width=1, dashed=True)]
         self.live.view.set_marks("valid area", marks)
 
     def _show_picture(self) -> None:
@@ -101,6 +103,8 @@ class InspectPage(Page):
     def _show(self) -> None:
         camera, judged, frozen = self.state.camera, self.session.judged.get(), self.session.frozen.get()
         self._show_picture()
+        if judged and not self.live.view.layers.get("valid area"):
+            self._show_valid_area()
         self._freeze.setChecked(frozen is not None)
         self._freeze.setEnabled(self.session.frame is not None)
         self._snapshot.setEnabled(judged is not None)
