@@ -5,7 +5,19 @@ import sys
 
 import typer
 
-from inspector.cli import calibrate, calibration_tools, cameras, convert, demo, measure, plates, stereo, window
+from inspector.cli import (
+    calibrate,
+    calibration_tools,
+    cameras,
+    convert,
+    demo,
+    design,
+    measure,
+    plates,
+    stereo,
+    study,
+    window,
+)
 from inspector.errors import InspectorError
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -22,6 +34,8 @@ app.command()(calibration_tools.export)
 app.command()(convert.convert)
 app.command()(convert.tolerance)
 app.add_typer(stereo.app, name="stereo")
+app.command()(study.study)
+app.add_typer(design.app, name="design")
 
 
 def main(arguments: list[str] | None = None) -> None:

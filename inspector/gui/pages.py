@@ -11,6 +11,7 @@ PAGES = {
     "Calibrate": "inspector.gui.calibrate.page:CalibratePage",
     "Inspect": "inspector.gui.inspect.page:InspectPage",
     "Stereo": "inspector.gui.stereo.page:StereoPage",
+    "Design": "inspector.gui.design.page:DesignPage",
 }
 
 

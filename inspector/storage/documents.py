@@ -64,13 +64,17 @@ class DocumentFormat(Generic[Content]):
         """`source` names the text in messages."""
         fields = self._decode(text, source)
         self._check_identity(fields, source)
+        return self.check(fields, source)
+
+    def check(self, fields: dict[str, Any], source: str, mend: str = "") -> Content:
+        """Validate fields that came from a file, or were changed by a program."""
         try:
             return self.model.model_validate(fields)
         except ValidationError as error:
             # A misspelt key explains the missing one, so it comes first.
             errors = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
             problems = " ".join(_explain(problem, self.model) for problem in errors[:_PROBLEMS_SHOWN])
-            raise InspectorError(f"{source}: {problems} {self._mend}") from error
+            raise InspectorError(f"{source}: {problems} {mend or self._mend}") from error
 
     @property
     def _mend(self) -> str:

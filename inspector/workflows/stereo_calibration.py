@@ -15,11 +15,10 @@ from inspector.calibration.stereo.numbering import BoardView, numbered_observati
 from inspector.errors import InspectorError
 from inspector.imaging.pixels import image_size
 from inspector.models.stereo.names import ModelChoice
-from inspector.models.stereo.observations import Observations
 from inspector.models.stereo.rig import FrameLayout, Rig
 from inspector.progress import Progress, no_progress
 from inspector.sources.image_files import list_images, read_image
-from inspector.storage.tables import read_table
+from inspector.storage.stereo_tables import read_observations
 from inspector.targets.detection import Detection
 from inspector.targets.find import find_target
 from inspector.workflows.calibrate import naming
@@ -37,19 +36,8 @@ def calibrate_rig_table(
 ) -> Rig:
     """From the columns view, channel, x, y, u, v, and z for a solid target."""
     options = options or RigOptions()
-    table = read_table(path, ("view", "channel", "x", "y", "u", "v"), ("z",), text=("view", "channel"))
-    axes = ("x", "y", "z") if "z" in table else ("x", "y")
-    table.require_unit(axes, options.unit)
-    table.require_unit(("u", "v"), "px")
-    views, channels = np.zeros((2, len(table)), int)
-    by_view, by_channel = table.groups("view"), table.groups("channel")
-    for index, rows in enumerate(by_view.values()):
-        views[rows] = index
-    for index, label in enumerate(sorted(by_channel, key=lambda label: (len(label), label.casefold()))):
-        channels[by_channel[label]] = index
-    names = tuple(f"view {label}" for label in by_view)
+    observations = read_observations(path, options.unit)
     with naming(path):
-        observations = Observations(views, channels, table.points(*axes), table.points("u", "v"), names)
         return fit_rig(observations, size, model, options, progress=progress)
 
 

@@ -12,11 +12,12 @@ from inspector.simulation.optics.system import OpticalSystem, Roof, Sensor, Surf
 from inspector.storage.documents import Section
 
 AIR = "air"
-_LINE_D_NM, _LINE_F_NM, _LINE_C_NM = 587.5618, 486.1327, 656.2725
+LINE_D_NM, LINE_F_NM, LINE_C_NM = 587.5618, 486.1327, 656.2725
 
 Positive: TypeAlias = Annotated[float, Field(gt=0)]
 NotNegative: TypeAlias = Annotated[float, Field(ge=0)]
 Angle: TypeAlias = Annotated[float, Field(gt=-90, lt=90)]
+Side: TypeAlias = Annotated[int, Field(ge=16, le=50_000)]
 Wavelength: TypeAlias = Annotated[float, Field(ge=300, le=2000)]
 
 
@@ -29,8 +30,8 @@ class Glass(Section):
 
     def index_at(self, wavelength_nm: float, warming: float = 0.0) -> float:
         """By Cauchy's two terms, which the index and the Abbe number fix."""
-        dispersion = (self.index - 1) / self.abbe / (_LINE_F_NM**-2 - _LINE_C_NM**-2)
-        return self.index + dispersion * (wavelength_nm**-2 - _LINE_D_NM**-2) + self.index_per_kelvin * warming
+        dispersion = (self.index - 1) / self.abbe / (LINE_F_NM**-2 - LINE_C_NM**-2)
+        return self.index + dispersion * (wavelength_nm**-2 - LINE_D_NM**-2) + self.index_per_kelvin * warming
 
 
 class Face(Section):
@@ -38,6 +39,8 @@ class Face(Section):
     """Positive where the glass thins away from the axis."""
     side: float
     """Where the face lies round the axis: 0 is the picture's right, 90 its bottom, 180 its left."""
+    pyramid: Angle = 0.0
+    """A slope along the ridge."""
 
 
 class SurfaceDesign(Section):
@@ -57,7 +60,7 @@ class SurfaceDesign(Section):
 
 
 class SensorDesign(Section):
-    size: tuple[Annotated[int, Field(ge=16, le=50_000)], Annotated[int, Field(ge=16, le=50_000)]]
+    size: tuple[Side, Side]
     pixel_um: Positive
     decentre: tuple[float, float] = (0.0, 0.0)
     image_circle: Positive | None = None
@@ -65,7 +68,7 @@ class SensorDesign(Section):
 
 class Design(Section):
     name: str = "Unnamed design"
-    wavelength_nm: Wavelength = _LINE_D_NM
+    wavelength_nm: Wavelength = LINE_D_NM
     housing_expansion_per_kelvin: float = 16e-6
     sensor: SensorDesign
     glasses: dict[str, Glass] = Field(default_factory=dict)
@@ -144,7 +147,7 @@ def tilt_matrix(about_x: float, about_y: float) -> Floats:
 
 
 def _roof(surface: SurfaceDesign, turn: Floats, glass_is_before: bool) -> Roof:
-    azimuths, wedges = np.radians([(face.side, face.wedge) for face in surface.faces]).T
+    azimuths, wedges, pyramids = np.radians([(face.side, face.wedge, face.pyramid) for face in surface.faces]).T
     sides = np.column_stack([np.cos(azimuths), np.sin(azimuths), np.zeros_like(azimuths)])
-    slopes = np.tan(wedges) * (1 if glass_is_before else -1)
-    return Roof(normalised(slopes[:, None] * sides - [0, 0, 1]) @ turn.T, sides @ turn.T, surface.seam)
+    slopes = np.tan(wedges)[:, None] * sides + np.tan(pyramids)[:, None] * np.cross([0, 0, 1], sides)
+    return Roof(normalised(slopes * (1 if glass_is_before else -1) - [0, 0, 1]) @ turn.T, sides @ turn.T, surface.seam)

@@ -105,12 +105,3 @@ class OpticalSystem:
             optical_slope -= height * surface.curvature * (surface.index_behind - surface.index_before)
             place = surface.vertex[2]
         return float(-1 / optical_slope) if optical_slope else float("inf")
-
-    @property
-    def prism_thickness(self) -> float | None:
-        """From the roof's ridge to the prism's other side."""
-        if self.prism is None:
-            return None
-        roof = self.surfaces[self.prism]
-        other = self.prism + (-1 if roof.index_before > roof.index_behind else 1)
-        return float(abs(self.surfaces[other].vertex[2] - roof.vertex[2]))

@@ -109,6 +109,24 @@ def project(system: OpticalSystem, points: Floats, margin_px: float = 0.0) -> Fl
     return pixels
 
 
+def layout_rays(system: OpticalSystem, reach: float = 1.0, count: int = 10) -> list[Floats]:
+    """For each channel, the paths (rays, stations, 3) of rays spread along the sensor's middle row.
+
+    The stations are a point `reach` in front of the tip, every surface, and the sensor.
+    """
+    width, height = system.sensor.size
+    half = min(width / 2, (system.sensor.image_circle or np.inf) / 2 / system.sensor.pixel) - 1
+    pixels = np.column_stack([np.linspace(-half, half, count) + (width - 1) / 2, np.full(count, (height - 1) / 2)])
+    slopes = pixels_to_slopes(system, pixels)
+    (outward, directions), (inward, _) = trace_out(system, slopes, None), trace_in(system, slopes)
+    ahead = meet_plane(outward[-1], directions[-1], reach * _FORWARD, _FORWARD)
+    paths = np.stack([ahead, *outward[::-1], *inward[1:]], axis=1)
+    if system.prism is None or (roof := system.surfaces[system.prism].roof) is None:
+        return [paths]
+    faces = roof.face_at(paths[:, 1 + system.prism] - system.surfaces[system.prism].vertex)
+    return [paths[faces == channel] for channel in range(system.channels)]
+
+
 def within_rim(surface: Surface, hits: Floats) -> Mask:
     offsets = hits - surface.vertex
     squared = dot(offsets, offsets) - dot(offsets, surface.axis) ** 2

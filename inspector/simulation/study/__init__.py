@@ -1,0 +1,1 @@
+"""Predicting measurement error by simulating the optics, the calibration and the measurement."""
