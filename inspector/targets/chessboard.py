@@ -56,7 +56,7 @@ def _alike(form: Floats, forms: Floats, cells: Ints) -> Mask:
 
 def _complete(picture: Floats, rough: Lattice, blur: float) -> Lattice | None:
     def refine(pixels: Floats, steps: Floats) -> Corners:
-        lengths = np.linalg.norm(steps, axis=1, keepdims=True)
+        lengths = np.maximum(np.linalg.norm(steps, axis=1, keepdims=True), 1.0)
         reach = np.minimum(_LONGEST_REACH * lengths, max(_USUAL_REACH_PX, 7 * blur))
         return refine_corners(picture, pixels, steps * reach / lengths, (2.5 * blur + 1.5) / reach.min(axis=(1, 2)))
 

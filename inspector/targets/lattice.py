@@ -17,6 +17,7 @@ LARGEST_MISS = 0.2
 
 _NEIGHBOURS = np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])
 AROUND = np.vstack([_NEIGHBOURS, [[1, 1], [1, -1], [-1, 1], [-1, -1]]])
+_ACROSS_A_GAP = np.vstack([_NEIGHBOURS, 2 * _NEIGHBOURS])
 _LARGEST_DOUBT = 14.0
 _SHORTEST_STEP_PX = 3.0
 _MOST_IRREGULAR = 0.025
@@ -66,10 +67,10 @@ def grow(start: Lattice, locate: Locate) -> Lattice:
     newest, before_gaps = start.cells, 0
     while len(newest) or before_gaps < len(cells):
         if len(newest):
-            wanted, pixels, steps = _predict(table, newest, AROUND, 1)
+            wanted, pixels, steps = _predict(table, newest, AROUND, from_sources=False)
             largest_miss = LARGEST_MISS
         else:
-            wanted, pixels, steps = _predict(table, np.vstack(cells[before_gaps:]), _NEIGHBOURS, 2)
+            wanted, pixels, steps = _predict(table, np.vstack(cells[before_gaps:]), _ACROSS_A_GAP, from_sources=True)
             largest_miss, before_gaps = LARGEST_MISS / 2, len(cells)
         newest = wanted
         if len(wanted):
@@ -83,12 +84,15 @@ def grow(start: Lattice, locate: Locate) -> Lattice:
     return Lattice(np.vstack(cells), np.vstack(values))
 
 
-def _predict(table: CellTable, sources: Ints, directions: Ints, distance: int) -> tuple[Ints, Floats, Floats]:
-    """The empty cells at `distance` from the sources whose place can be foretold, with their pixels and steps."""
-    wanted = (sources[:, None] + distance * directions).reshape(-1, 2)
+def _predict(table: CellTable, sources: Ints, offsets: Ints, from_sources: bool) -> tuple[Ints, Floats, Floats]:
+    """The empty cells at `offsets` from the sources whose place can be foretold, with their pixels and steps.
+
+    Beyond a gap a cell has too few neighbours for a map of its own, so its source's map is carried on to it.
+    """
+    wanted = (sources[:, None] + offsets).reshape(-1, 2)
     empty = np.flatnonzero(table.rows(wanted) < 0)
     empty = empty[np.unique(cell_keys(wanted[empty]), return_index=True)[1]]
-    wanted, beyond = wanted[empty], (distance - 1) * directions[empty % len(directions)]
+    wanted, beyond = wanted[empty], from_sources * offsets[empty % len(offsets)]
     maps = table.maps(wanted - beyond)
     pixels, steps = maps.pixels_at(beyond), maps.steps
     sound = (maps.doubt < _LARGEST_DOUBT) & (np.abs(wanted).max(axis=1) < FARTHEST_CELL)

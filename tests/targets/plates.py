@@ -11,6 +11,8 @@ from inspector.simulation.camera import SimulatedCamera
 from inspector.simulation.render import Exposure, render
 from inspector.simulation.scenes import INK, PAPER, Scene, chessboard, grid_points
 from inspector.simulation.shapes import Oval, Rectangle
+from inspector.targets.lattice import AROUND
+from inspector.targets.local_map import CellTable
 from inspector.targets.plate_layout import DOT_DIAMETER, PlateLayout
 
 CAMERA = SimulatedCamera(size=(640, 512), focal_px=1000.0, distance=28.0)
@@ -150,11 +152,16 @@ def altered_copy(image, detection, random):
     blur, noise, inverted = random.uniform(0.3, 1.5), random.uniform(0, 5), random.random() < 0.4
     copy = cv2.GaussianBlur(copy, (0, 0), blur) + noise * random.standard_normal(copy.shape, np.float32)
     copy = np.clip(255 - copy if inverted else copy, 0, 255).astype(np.uint8)
-    pixels = detection.pixels @ move[:, :2].T + move[:, 2]
+    # A copy may show a point that the original's frame or shadow just hid. It must then be in its place.
+    table = CellTable(detection.lattice, detection.pixels)
+    beside = np.unique((detection.lattice[:, None] + AROUND).reshape(-1, 2), axis=0)
+    beside = beside[table.rows(beside) < 0]
+    pixels = np.vstack([detection.pixels, table.maps(beside).pixels]) @ move[:, :2].T + move[:, 2]
     margin = 0.5 * np.median(KDTree(pixels).query(pixels, 2)[0][:, 1])
     whole = np.all((pixels > margin) & (pixels < size - margin), axis=1)
+    whole[len(detection.pixels) :] = False
     description = f"scale {scale:.2f}, blur {blur:.1f}, noise {noise:.1f}{', inverted' if inverted else ''}"
-    return description, Truth(copy, pixels, detection.plate_points, whole)
+    return description, Truth(copy, pixels, np.vstack([detection.lattice, beside]), whole)
 
 
 def spoilt(truth, random):
