@@ -99,6 +99,9 @@ def _style_sheet() -> str:
     QAbstractItemView {{ border: 1px solid {BORDER}; outline: none; }}
     QHeaderView {{ border: none; }}
     QTableView {{ font-size: 13px; }}
+    QFileDialog QToolButton {{ background: {MUTED}; border-radius: 4px; padding: 4px; }}
+    QFileDialog QToolButton:disabled {{ background: {BORDER}; }}
+    QFileDialog QListView#sidebar {{ min-width: 130px; }}
     QMenu {{ background: {CONTROL}; border: 1px solid {BORDER}; padding: 4px; }}
     QMenu::item {{ padding: 9px 18px; }}
     QMenu::item:selected {{ background: #24558c; }}

@@ -32,6 +32,7 @@ def ask_save_path(parent: QWidget, title: str, kinds: str, suggestion: Path) -> 
 def _dialog(parent: QWidget, title: str, kinds: str, folder: Path | None, mode: QFileDialog.FileMode) -> QFileDialog:
     dialog = QFileDialog(parent, title, str(folder or ""), f"{kinds};;All files (*)" if kinds else "")
     dialog.setFileMode(mode)
+    dialog.resize(860, 520)
     return dialog
 
 
