@@ -4,11 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from inspector.arrays import Floats, Image
 from inspector.defects.level_lines import level_lines
-from inspector.defects.marks import Mark, slope_noise
+from inspector.defects.marks import Mark
+from inspector.defects.patches import slope_noise
 from inspector.defects.strokes import Strokes, fit_strokes
 from inspector.geometry.polygons import Polygons, Rings
 
@@ -20,6 +22,8 @@ _SPACING = 0.65
 _CHORD_SPREAD = 0.07
 """What tracing between pixels takes off a bend of unit curvature, in pixels."""
 _NOISE_ENERGY = 0.4
+_GRID_BLUR = 0.55
+"""The pixel grid rounds a corner as much as this blur would, however sharp the lens."""
 _CORNER_BEND = (0.33, 0.48)
 """Curvature times blur. From the first to the second, a round end turns into a corner."""
 _CORNER_SHIFT = 0.45
@@ -37,16 +41,20 @@ class Outlines:
     corner_doubt: Floats
     """For each point, how far the blur correction moved it beyond a straight edge's."""
     strokes: Strokes
+    edge_doubt: Floats
+    """How far the whole outline may be off, in pixels, for a mark too thin or too uneven to show its contrast."""
     contrast_to_noise: Floats
-    point_noise: Floats
-    """The standard deviation of a traced point across the outline, in pixels."""
+    bulge: Floats
+    """How far noise and corners stand out from two long straight sides together, in pixels."""
 
 
 def trace_outlines(marks: Sequence[Mark]) -> Outlines:
-    parts = Rings(np.array([len(mark.borders) for mark in marks]))
+    parts = Rings(np.array([len(mark.shape.borders) for mark in marks]))
     owner = parts.spread(np.arange(len(marks)))
-    lines, drops = level_lines([mark.field for mark in marks], [ring for mark in marks for ring in mark.borders], owner)
-    excess, smoothing, noise = np.array([(mark.excess, mark.smoothing, mark.noise) for mark in marks]).T
+    lines, drops = level_lines(
+        [mark.field for mark in marks], [ring for mark in marks for ring in mark.shape.borders], owner
+    )
+    excess, smoothing, noise = np.array([(_excess(mark), mark.smoothing, mark.noise) for mark in marks]).T
     drop = parts.sum(drops)
     rough_slope = drop / parts.sum(lines.perimeters)
     point_noise = noise / rough_slope / np.maximum(1, 2 * np.sqrt(smoothing))
@@ -58,7 +66,7 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
     traced, normals, curvature = _smoothed(even, point_noise[owner])
     perimeter = parts.sum(traced.perimeters * (1 - (math.pi / rings.counts) ** 2 / 6))
     area = np.maximum(parts.sum(traced.areas), 0.25)
-    slope_error = 0.02 + 3 * point_noise / np.sqrt(perimeter)
+    slope_error = 0.03 + 3 * point_noise / np.sqrt(perimeter)
     slope = drop / perimeter
     # Noise steepens a level line's crossings, because a larger drop is likelier to span the level.
     slope *= np.maximum(1 - 2 * np.square(noise * slope_noise(smoothing) / slope), 0.7)
@@ -71,10 +79,20 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
     sharpest = at_points(np.maximum(1.0, strokes.half_width / strokes.blur - 1))
     bend = np.clip(curvature * at_points(strokes.half_width), -sharpest, sharpest)
     rounding = at_points(strokes.tip_shift - strokes.side_shift) * bend
-    rounding += at_points(strokes.blur) * _corner_shift(curvature * at_points(strokes.blur), sharpest, rings)
+    softness = np.maximum(strokes.blur, _GRID_BLUR)
+    room = at_points(strokes.half_width / softness)
+    corners = at_points(softness) * _corner_shift(curvature * at_points(softness), room, rings)
+    rounding += corners
     points = traced.points + normals * (at_points(strokes.side_shift) + rounding)
     points += at_points(np.array([complex(*mark.origin) for mark in marks]))
-    return Outlines(Polygons(points, rings), parts, np.abs(rounding), strokes, strokes.peak / noise, point_noise)
+    doubt = strokes.shift_doubt + strokes.blur * [mark.is_uneven for mark in marks] / 2
+    bulge = 1.4 * point_noise + 0.04 + 0.3 * parts.max(rings.max(corners))
+    return Outlines(Polygons(points, rings), parts, np.abs(rounding), strokes, doubt, strokes.peak / noise, bulge)
+
+
+def _excess(mark: Mark) -> float:
+    """The sum of the field above 1."""
+    return (cv2.mean(mark.field, mark.shape.mask)[0] - 1) * cv2.countNonZero(mark.shape.mask)
 
 
 def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Floats]:
@@ -83,8 +101,8 @@ def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Float
     around, back = rings.wrapped(_REACH)
 
     def blurred(values: Image, sigma: float) -> Image:
-        kernel = np.exp(-((np.arange(-math.ceil(3 * sigma), math.ceil(3 * sigma) + 1) / sigma) ** 2) / 2)
-        return np.convolve(values[around], kernel / kernel.sum(), "same")[back]
+        row = values[around].view(float).reshape(1, len(around), -1)
+        return cv2.GaussianBlur(row, (2 * math.ceil(3 * sigma) + 1, 1), sigma).ravel().view(values.dtype)[back]
 
     soft = blurred(polygons.points, _FINE)
     normals, curvature = _normals_and_curvature(soft, rings)
@@ -109,7 +127,7 @@ def _corner_shift(bend: Floats, room: Floats, rings: Rings) -> Floats:
     is_apex = (bend > bend[rings.preceding]) & (bend >= bend[rings.following])
     apex = np.flatnonzero(is_apex & (bend > _CORNER_BEND[0]))
     shift = np.zeros(len(bend))
-    shift[apex] = np.interp(bend[apex], _CORNER_BEND, (0, _CORNER_SHIFT)) * np.clip(room[apex] / 2 - 1, 0, 1)
+    shift[apex] = np.interp(bend[apex], _CORNER_BEND, (0, _CORNER_SHIFT)) * np.clip((room[apex] - 3) / 2, 0, 1)
     return shift
 
 

@@ -68,9 +68,16 @@ def fit_strokes(
     seen, own_peak, own_offset = _where(-blur, -own, half_width, peak, offset)
     correcting, least, most = _correcting_blur(own, least, most, seen >= _RESOLVED * own, smoothing)
     side, tip = (correcting * shift for shift in _where(-blur, -correcting, model.side_shift, model.tip_shift))
+    # A stain without an edge has only been swollen by the smoothing.
+    softness = np.sqrt(np.maximum(own**2 - smoothing**2, 0))
+    is_soft = (seen < _RESOLVED * own) & (softness > 2 * _MOST_LENS_BLUR)
+    side, tip = (np.where(is_soft, seen * (softness / own - 1), shift) for shift in (side, tip))
+    # Nothing can be seen to be thinner than a pixel.
+    side, tip = (np.maximum(shift, np.minimum(0.5 - seen, 0)) for shift in (side, tip))
     widest, narrowest = (_where(-blur, -bound, model.side_shift * blur)[0] for bound in (least, most))
     is_thin = (seen < _THIN * correcting) | (seen < 0.9)
     doubt = np.maximum(widest - side, np.where(is_thin, (seen + side) * 0.9, side - narrowest))
+    doubt = np.where(is_soft, np.abs(side), doubt)
     return Strokes(seen, own, own_peak, own_offset + side, own_offset + tip, doubt, is_thin)
 
 

@@ -1,4 +1,4 @@
-"""The finder for smooth surfaces: whatever departs from the light by more than noise does."""
+"""A picture of a surface: the light on it, its noise, and whether it is exposed well enough to judge."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from inspector.arrays import Floats, Image, Mask
-from inspector.defects.candidates import SEED_STEP, Candidates, Window
+from inspector.defects.candidates import SEED_STEP, Window
 from inspector.defects.light import fit_light
 from inspector.imaging.pixels import image_size
 from inspector.imaging.sensor import SensorRange, sensor_range
@@ -18,124 +18,154 @@ _PEDESTAL_STEPS = 8
 """Grey steps added to every level, so that ratios stay finite on a black background."""
 _BLACK_STEPS = 12
 """A covered sensor reads up to this many grey steps, not zero."""
+_DEEP_BLACK_STEPS = 256
+"""One of 10 bits or more may read this many."""
 _LEAST_SIGNAL_TO_NOISE = 8.0
-_NOISE_SAMPLES_ALONG = 64
-_LEAST_CONTRAST = 0.03
-_LEAST_STEPS = 2.5
-_NOISE_MULTIPLE = 6.5
-"""These three set the threshold at middle sensitivity: a share of the light, grey steps, and deviations."""
+_SAMPLES_ALONG = 48
+_MOST_MOTTLE = 0.012
+"""The share of the light up to which broad unevenness counts as noise."""
+_NOISE_LAG = 3
+"""Noise is read from pixels this far apart, so that grain and compression blocks count as noise."""
 
 
 @dataclass(frozen=True)
 class Surface:
-    """A frame, the light on it and its noise."""
+    """`level`, `noise`, `coarse_noise` and `is_clipped` have an entry for each channel."""
 
     image: Image
     half: Image
-    """The frame binned 2 x 2, padded to whole coarse pixels."""
-    coarse: Floats
+    """The picture binned 2 x 2, padded to whole coarse pixels."""
+    coarse: Image
     light: Floats
-    """What `coarse` would be without marks."""
+    """What `coarse` would be without marks, and one more coarse pixel all round."""
     step: int
-    """Frame pixels along one coarse pixel."""
+    """Pixels along one coarse pixel."""
     sensor: SensorRange
-    level: float
+    level: Floats
     """The typical grey level."""
-    noise: float
-    """Of one pixel of `half` at that level, fine texture included."""
-    clipped_share: float
+    noise: Floats
+    """Of one pixel of `half`, fine texture included."""
+    coarse_noise: Floats
+    is_clipped: Mask
+    """Nearly all over."""
 
     @property
-    def is_dark(self) -> bool:
+    def is_blind(self) -> bool:
+        """Whether every channel is either saturated or lost in its noise."""
         signal = self.level - _BLACK_STEPS * self.sensor.step
-        return signal <= _LEAST_SIGNAL_TO_NOISE * max(SEED_STEP * self.noise, self.sensor.step / 2)
-
-    @property
-    def is_saturated(self) -> bool:
-        return self.clipped_share > 0.9
+        if self.image.dtype == np.uint16 and self.sensor.step == 1:
+            signal = np.minimum(signal, np.maximum(0.4 * self.level, self.level - _DEEP_BLACK_STEPS))
+        is_dark = signal <= _LEAST_SIGNAL_TO_NOISE * np.maximum(SEED_STEP * self.noise, self.sensor.step / 2)
+        return bool((is_dark | self.is_clipped).all())
 
     @property
     def pedestal(self) -> float:
         return _PEDESTAL_STEPS * self.sensor.step
 
+    @property
+    def contrast_noise(self) -> float:
+        """The standard deviation of one pixel of `contrast`."""
+        noise = np.maximum(SEED_STEP * self.noise, self.sensor.step / math.sqrt(12))
+        return math.sqrt(np.square(noise).mean()) / (float(self.level.mean()) + self.pedestal)
+
     def contrast(self, window: Window) -> Floats:
-        """The window's departure from the light, as a share of it."""
+        """The window's departure from the light, as a share of the light's mean over the channels."""
         rows, columns = window
-        pixels = self.image[window]
-        scale = 1 / self.step
+        pixels, scale = self.image[window], 1 / self.step
         placing = np.array(
-            [[scale, 0, (columns.start + 0.5) * scale - 0.5], [0, scale, (rows.start + 0.5) * scale - 0.5]]
+            [[scale, 0, (columns.start + 0.5) * scale + 0.5], [0, scale, (rows.start + 0.5) * scale + 0.5]]
         )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        light: Image = cv2.warpAffine(
-            self.light, placing, image_size(pixels), flags=flags, borderMode=cv2.BORDER_REPLICATE
-        )
-        departure = pixels - light
+        light: Image = cv2.warpAffine(self.light, placing, image_size(pixels), None, flags, cv2.BORDER_REPLICATE)
+        departure: Image = cv2.subtract(pixels, light, dtype=cv2.CV_32F)
+        if light.ndim == 3:
+            light = cv2.transform(light, np.full((3, 3), 1 / 3))
         light += self.pedestal
         departure /= light
-        return np.asarray(departure)
+        return departure
+
+    def is_light_clipped(self, pixel: tuple[int, int]) -> bool:
+        return bool(
+            self.light[pixel[1] // self.step + 1, pixel[0] // self.step + 1].max() >= 0.995 * self.sensor.ceiling
+        )
 
 
 def survey_surface(image: Image, inspected: Image | None = None) -> Surface:
-    """`inspected` is a uint8 mask of the frame's size: zero where the picture must not count."""
+    """`inspected` is a uint8 mask of the picture's size: 255 where the picture counts, else 0."""
+    extent = max(image.shape[:2]) if inspected is None else math.sqrt(cv2.countNonZero(inspected))
     step = _COARSE_STEP
-    while step > SEED_STEP and max(image.shape[:2]) < step * _SMALLEST_COARSE_SIDE:
+    while step > SEED_STEP and extent < step * _SMALLEST_COARSE_SIDE:
         step //= 2
-    half = _binned(_padded(image, step), SEED_STEP)
-    coarse = _binned(half, step // SEED_STEP).astype(np.float32)
-    usable = None if inspected is None else _binned(_padded(inspected, step), step) == 255
-    if usable is not None and inspected is not None and not usable.any():
-        usable = _binned(_padded(inspected, step), step) > 0
+    padded = _padded(image, step)
+    half = _binned(padded, SEED_STEP)
+    coarse = _binned(half, step // SEED_STEP)
+    usable = None
+    if inspected is not None:
+        share = _binned(_padded(inspected, step), step)
+        usable = share == share.max()
     sensor = sensor_range(image)
     pedestal = _PEDESTAL_STEPS * sensor.step
-    light = fit_light(np.maximum(coarse, 0) + pedestal, usable, sensor.ceiling + pedestal) - pedestal
-    np.maximum(light, 0, out=light)
-    return Surface(image, half, coarse, light, step, sensor, *_statistics(half, light, usable, sensor))
+    levels = np.maximum(coarse, 0, dtype=np.float32) + pedestal
+    light = np.maximum(fit_light(levels, usable, sensor.ceiling + pedestal, step) - pedestal, 0)
+
+    rows, columns = _sample_places(coarse, usable)
+    expected = np.atleast_3d(light)[rows + 1, columns + 1]
+    clipped = expected >= 0.99 * sensor.ceiling
+    is_clipped = clipped.mean(axis=0) > 0.9
+    lit = ~(clipped & ~is_clipped).any(axis=1)
+    if lit.any():
+        rows, columns, expected = rows[lit], columns[lit], expected[lit]
+    blocks = _blocks(padded, rows * step, columns * step)
+    # Binning whole numbers rounds halves upward, which would lift the light.
+    lift = float((np.atleast_3d(half)[rows * step // SEED_STEP, columns * step // SEED_STEP] - blocks[1]).mean())
+    level = expected.mean(axis=0)
+    # Banding and mottle are too broad for neighbours to differ by them. They show against the light.
+    mottle = _deviation(np.atleast_3d(coarse)[rows, columns] - expected, sensor.step)
+    mottle = np.minimum(mottle, _MOST_MOTTLE * level.max())
+    noise = np.maximum(_deviation(_bends(blocks), sensor.step), mottle)
+    coarse_noise = np.clip(_deviation(_bends(_lagged(coarse, rows, columns, _NOISE_LAG)), sensor.step), mottle, noise)
+    light -= lift * math.log2(step)
+    return Surface(image, half, coarse, light, step, sensor, level, noise, coarse_noise, is_clipped)
 
 
-def find_candidates(surface: Surface, sensitivity: float) -> Candidates:
-    """Seeds at two scales: the fine one sees specks and scratches, the coarse one faint stains."""
-    light, steps = surface.light, surface.sensor.step
-    strictness = 4 ** (1 - 2 * sensitivity)
-    least = np.maximum(light * (_LEAST_CONTRAST * strictness), max(1.5, _LEAST_STEPS * strictness) * steps)
-    # Shot noise grows as the root of the light; in the shade, read noise may keep it from falling.
-    shot = cv2.sqrt(np.maximum(light * (1 / (surface.level + surface.pedestal)), 1))
-    noise_margin = shot * (surface.noise * _NOISE_MULTIPLE * max(strictness**0.2, strictness**0.7))
-
-    margin = np.maximum(least, noise_margin)
-    low, high = (_enlarged(bound, surface.half) for bound in (light - margin, light + margin))
-    seeds: Image = cv2.inRange(surface.half, low, high)
-    if surface.step > SEED_STEP and (noise_margin > 1.3 * least).any():
-        margin = np.maximum(least, noise_margin * math.sqrt(SEED_STEP / surface.step))
-        faint = cv2.dilate(cv2.inRange(surface.coarse, light - margin, light + margin), np.ones((3, 3), np.uint8))
-        if cv2.countNonZero(faint) < faint.size:
-            seeds &= cv2.resize(faint, image_size(seeds), interpolation=cv2.INTER_NEAREST)
-    noise = max(SEED_STEP * surface.noise, steps / math.sqrt(12)) / (surface.level + surface.pedestal)
-    return Candidates(
-        image_size(surface.image),
-        cv2.bitwise_not(seeds, seeds),
-        surface.contrast,
-        noise,
-        _LEAST_CONTRAST * strictness / 2,
-    )
+def _sample_places(coarse: Image, usable: Mask | None) -> tuple[Image, Image]:
+    stride = max(1, max(coarse.shape[:2]) // _SAMPLES_ALONG)
+    if usable is not None and not usable[::stride, ::stride].any():
+        stride = 1
+    rows, columns = np.nonzero((np.ones(coarse.shape[:2], bool) if usable is None else usable)[::stride, ::stride])
+    return rows * stride, columns * stride
 
 
-def _statistics(half: Image, light: Floats, usable: Mask | None, sensor: SensorRange) -> tuple[float, float, float]:
-    """The typical level, the noise and the clipped share, from a grid of samples."""
-    stride, ratio = max(1, max(light.shape[:2]) // _NOISE_SAMPLES_ALONG), len(half) // len(light)
-    expected = np.atleast_3d(light[::stride, ::stride])
-    seen = np.atleast_3d(half[ratio // 2 :: stride * ratio, ratio // 2 :: stride * ratio])
-    chosen = np.ones(expected.shape[:2], bool)
-    if usable is not None and usable[::stride, ::stride].any():
-        chosen = usable[::stride, ::stride]
-    expected, seen = expected[chosen], seen[chosen]
-    clipped = (expected >= 0.99 * sensor.ceiling).all(axis=1)
-    lit = ~clipped if clipped.mean() < 0.9 else slice(None)
-    level = float(np.median(expected[lit], axis=0).max())
-    misfit = np.sort(np.abs(seen[lit] - expected[lit]), axis=0)
-    # The root mean square of the inner 70 % is as robust as a median, and does not jump with whole grey steps.
-    noise = float(np.sqrt(np.square(misfit[: math.ceil(0.7 * len(misfit))]).mean(axis=0)).max()) / 0.557
-    return level, noise, float(clipped.mean())
+def _lagged(picture: Image, rows: Image, columns: Image, lag: int, offsets: tuple[int, ...] = (0,)) -> Floats:
+    """(3, places, channels): levels before, at and after each place along a diagonal, averaged over flat `offsets`."""
+    height, width = picture.shape[:2]
+    lags, room = np.array([[-lag], [0], [lag]]), 1 if len(offsets) == 1 else 2
+    places = np.clip(rows + lags, 0, height - room) * width + np.clip(columns + lags, 0, width - room)
+    flat = picture.reshape(height * width, -1)
+    return np.asarray(sum(flat.take(places + offset, axis=0).astype(np.float32) for offset in offsets) / len(offsets))
+
+
+def _blocks(image: Image, rows: Image, columns: Image) -> Floats:
+    """Like `_lagged` on the binned picture, but not rounded, so that the container makes no difference."""
+    return _lagged(image, rows, columns, SEED_STEP * _NOISE_LAG, (0, 1, image.shape[1], image.shape[1] + 1))
+
+
+def _bends(lagged: Floats) -> Floats:
+    """Second differences, scaled to one level's noise. An even slope of the light does not touch them."""
+    return np.asarray((lagged[0] + lagged[2] - 2 * lagged[1]) / math.sqrt(6))
+
+
+def _deviation(samples: Floats, grey_step: float) -> Floats:
+    """Each column's standard deviation about zero, without its outliers."""
+    deviations = []
+    for sizes in np.sort(np.abs(samples.T)):
+        # Start from the quietest quarter, so that a frame crowded with marks does not pass for a noisy one.
+        deviation = max(float(sizes[len(sizes) // 4]) / 0.32, grey_step / 3)
+        for _ in range(3):
+            quiet = sizes[: sizes.searchsorted(np.float32(max(3 * deviation, grey_step)), "right")]
+            deviation = 1.015 * math.sqrt(float(quiet @ quiet) / len(quiet))
+        deviations.append(deviation)
+    return np.array(deviations, np.float32)
 
 
 def _padded(image: Image, multiple: int) -> Image:
@@ -148,9 +178,3 @@ def _binned(image: Image, factor: int) -> Image:
     for _ in range(factor.bit_length() - 1):
         image = cv2.resize(image, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     return image
-
-
-def _enlarged(levels: Floats, like: Image) -> Image:
-    if like.dtype.kind == "u":
-        levels = np.clip(levels + 0.5, 0, np.iinfo(like.dtype).max).astype(like.dtype)
-    return cv2.resize(levels, image_size(like))

@@ -11,8 +11,6 @@ import numpy as np
 
 from inspector.arrays import Floats, Image, Ints, Size
 
-_MOST_HULL_POINTS = 400
-
 
 @dataclass(frozen=True)
 class Rings:
@@ -46,6 +44,10 @@ class Rings:
 
     def max(self, values: Image) -> Image:
         return np.maximum.reduceat(values, self.starts)
+
+    def argmax(self, values: Floats) -> Ints:
+        """The index of each ring's largest value."""
+        return np.asarray(self.max(np.where(values == self.spread(self.max(values)), np.arange(len(values)), 0)))
 
     def slices(self) -> list[slice]:
         return [
@@ -102,35 +104,41 @@ class Polygons:
 
 
 class Calipers(NamedTuple):
-    length: float
-    width: float
-    hull_area: float
-    length_ends: tuple[int, int]
-    """The points that the jaws touch."""
-    width_ends: tuple[int, int]
+    extents: Floats
+    """(polygons, 2): the largest extent and the smallest."""
+    contacts: Ints
+    """(polygons, 2, 2): for each extent, the two points that the jaws touch."""
+    hull_areas: Floats
+    box_areas: Floats
+    """Of the rectangle round the polygon that has the smallest extent as a side."""
 
 
-def calipers(points: Floats) -> Calipers:
-    """The largest and smallest extents of points (N, 2), which should lie near the origin."""
-    single = points.astype(np.float32)
-    index: Image = cv2.convexHull(single, returnPoints=False).ravel()
-    index = index[:: math.ceil(len(index) / _MOST_HULL_POINTS)]
-    hull = points[index]
-    sides = np.concatenate([hull[1:], hull[:1]]) - hull
-    # The hull's farthest point from each of its sides. The longest chord joins such a point to an end of its side.
-    depth = sides @ (hull[:, ::-1] * (1, -1)).T
-    opposite = depth.argmax(axis=1)
-    chords = hull[opposite] - hull
-    widths = np.abs(sides[:, 0] * chords[:, 1] - sides[:, 1] * chords[:, 0]) / np.maximum(np.hypot(*sides.T), 1e-300)
-    lengths = np.maximum(np.hypot(*chords.T), np.hypot(*(chords - sides).T))
-    longest, narrowest = int(lengths.argmax()), int(widths.argmin())
-    return Calipers(
-        float(lengths[longest]),
-        float(widths[narrowest]),
-        cv2.contourArea(single[index]),
-        (int(index[longest]), int(index[opposite[longest]])),
-        (int(index[narrowest]), int(index[opposite[narrowest]])),
-    )
+def calipers(polygons: Polygons) -> Calipers:
+    """Rotating calipers. Each polygon should lie near the origin."""
+    single = polygons.points.astype(np.complex64).view(np.float32).reshape(-1, 2)
+    corners = [cv2.convexHull(single[ring], returnPoints=False).ravel() for ring in polygons.rings.slices()]
+    rings = Rings(np.array([len(hull) for hull in corners]))
+    index = np.concatenate(corners).astype(np.intp) + rings.spread(polygons.rings.starts)
+    hulls = Polygons(polygons.points[index], rings)
+    sides = hulls.points[rings.following] - hulls.points
+
+    # Directions rise by a whole turn round each hull. The corner opposite a side is where they are half a turn on.
+    turns = np.abs(np.angle(sides * sides[rings.preceding].conj()))
+    turns *= rings.spread(2 * math.pi / np.maximum(rings.sum(turns), 1e-9))
+    direction = np.cumsum(turns)
+    last = rings.spread(rings.starts + rings.counts - 1)
+    wanted = direction + np.where(direction + math.pi > direction[last], -math.pi, math.pi)
+    opposite = np.clip(np.searchsorted(direction, wanted), rings.spread(rings.starts), last)
+
+    chords = hulls.points[opposite] - hulls.points
+    widths = np.abs((chords * sides.conj()).imag) / np.maximum(hulls.sides, 1e-300)
+    lengths = np.maximum(np.abs(chords), np.abs(chords - sides))
+    longest, narrowest = rings.argmax(lengths), rings.argmax(-widths)
+    chosen = np.column_stack([longest, narrowest])
+    contacts = np.stack([index[chosen], index[opposite[chosen]]], axis=-1)
+    along = (hulls.points * rings.spread(sides[narrowest].conj() / hulls.sides[narrowest])).real
+    box_areas = widths[narrowest] * (rings.max(along) + rings.max(-along))
+    return Calipers(np.column_stack([lengths[longest], widths[narrowest]]), contacts, np.abs(hulls.areas), box_areas)
 
 
 def fill_polygon(mask: Image, corners: Sequence[tuple[float, float]], value: int) -> None:

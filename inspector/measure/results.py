@@ -48,7 +48,7 @@ class Defect:
     pixel: tuple[float, float]
     """The centroid."""
     box: tuple[int, int, int, int]
-    """u0, v0, u1, v1: the outermost pixels that the outline touches."""
+    """u0, v0, u1, v1: the outermost pixels of the defect."""
     position: tuple[float, float]
     length: float
     """The largest caliper extent."""

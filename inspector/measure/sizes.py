@@ -5,130 +5,140 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inspector.arrays import Floats, Image, Mask
+from inspector.arrays import Floats, Ints, Mask
 from inspector.defects.outlines import Outlines
 from inspector.defects.strokes import stroke_half_width
 from inspector.errors import InspectorError
 from inspector.geometry.polygons import Polygons, calipers
 from inspector.measure.results import Budget, Defect, Flag, Uncertainty
-from inspector.measure.uncertainty import COVERAGE_FACTOR, area_error, extent_error, height_share
-from inspector.models.lens import as_complex, as_points
+from inspector.measure.uncertainty import COVERAGE_FACTOR, EdgeError, extent_error, height_share
+from inspector.models.lens import Complex, as_complex, as_points
 from inspector.models.plane import PlaneMap
 
 _CURVED_SOLIDITY = 0.85
 """A mark that fills less of its convex hull than this, and is slender, is a curve whose path can be followed."""
 _SLENDER = 3.0
-_OVAL_FILL = 0.8
-"""The share of its length times its width that a mark without straight sides fills at most."""
+_OVAL_FILL, _STRAIGHT_FILL = 0.8, 0.88
+"""Shares of its box: the most that an oval fills, and the least that a stroke with straight sides does."""
+_TIP_DOUBT = 0.36
+"""The share of the blur correction at a tip that depends on the tip's true shape."""
+_CLIPPING_SHIFT = 1.5
+"""How far saturation may move an edge, in blur sigmas."""
 
 
 def size_outlines(
-    outlines: Outlines, plane: PlaneMap, height_tolerance: float = 0.0, flags: Sequence[tuple[Flag, ...]] | None = None
+    outlines: Outlines, plane: PlaneMap, height_tolerance: float, flags: Sequence[tuple[Flag, ...]], clipped: Mask
 ) -> list[Defect]:
-    """A defect for each mark, in order and not yet judged. `flags` are those that the caller already knows of."""
+    """A defect for each mark, in order and not yet judged.
+
+    `flags` are those that the caller already knows of, and `clipped` says which marks have a saturated side.
+    """
     seen, parts, outer = outlines.polygons, outlines.parts, outlines.parts.starts
-    rings, pixels = seen.rings, as_points(outlines.polygons.points)
-    seen_area, seen_perimeter = parts.sum(seen.areas), parts.sum(seen.perimeters)
-    centres = _centroids(seen, outlines)
-    steps = plane.steps(rings.spread(parts.spread(centres)), pixels)
-    if not np.isfinite(steps).all():
-        u, v = pixels[np.isnan(steps[:, 0]).argmax()]
+    pixels = as_points(seen.points)
+    world, positions = _mapped(outlines, plane)
+    area, perimeter = np.abs(parts.sum(world.areas)), parts.sum(world.perimeters)
+    pixel_area = area / np.abs(parts.sum(seen.areas))
+    jaws = calipers(world)
+    extents, contacts = jaws.extents[outer], jaws.contacts[outer]
+    hull_areas, box_areas = jaws.hull_areas[outer], jaws.box_areas[outer]
+
+    span = _spans(seen, world, contacts, pixel_area)
+    # Jaws on long straight sides rest on the highest of many noisy points.
+    straight = np.interp(area / box_areas, (_OVAL_FILL, _STRAIGHT_FILL), (0, 1))
+    extents[:, 1] -= np.minimum(straight * span[:, 1] * outlines.bulge, extents[:, 1] / 2)
+    is_bent = (area < _CURVED_SOLIDITY * hull_areas) & (extents[:, 1] > 2.5 * span[:, 1] * outlines.strokes.half_width)
+    path = _path_lengths(extents[:, 0], area, perimeter, is_bent)
+
+    edge = _edge_errors(outlines, clipped)
+    tips = _TIP_DOUBT * outlines.corner_doubt[contacts].sum(axis=2)
+    scale = _scale_errors(plane, pixels, world, contacts)
+    lifted = height_share(plane, height_tolerance)
+    sources = [span * edge.noise[:, None] * (1, 0.8), span * np.hypot(edge.blur[:, None], tips)]
+    budgets = np.stack([*sources, *(extents * share for share in (scale, lifted, plane.plate_tolerance))], axis=-1)
+    errors = np.linalg.norm(budgets, axis=-1)
+    area_scale = np.hypot(scale.sum(axis=1), 2 * math.hypot(lifted, plane.plate_tolerance))
+    area_errors = np.hypot(pixel_area * _area_errors(outlines, edge), area * area_scale)
+    path_errors = np.hypot(errors[:, 0] * path / extents[:, 0], 0.02 * (path - extents[:, 0]))
+
+    outside = np.asarray(~plane.is_valid(pixels[contacts.ravel()]).reshape(len(outer), -1).all(axis=1))
+    own_flags: dict[Flag, Mask] = {"outside_calibration": outside, "thinner_than_blur": outlines.strokes.is_thin}
+    slices, boxes = seen.rings.slices(), _boxes(seen, plane)[outer].tolist()
+    centres, places = (as_points(values).tolist() for values in (_centroids(seen, outlines), positions))
+    sizes = np.column_stack([extents, area, path]).tolist()
+    intervals = np.column_stack([errors, area_errors, path_errors]).tolist()
+    return [
+        Defect(
+            pixels[slices[ring]].copy(),
+            tuple(centres[mark]),
+            tuple(boxes[mark]),
+            tuple(places[mark]),
+            **dict(zip(Uncertainty._fields, sizes[mark], strict=True)),
+            uncertainty=Uncertainty(*intervals[mark]),
+            budget=Budget(*budgets[mark, 0].tolist()),
+            flags=(*flags[mark], *(flag for flag, raised in own_flags.items() if raised[mark])),
+        )
+        for mark, ring in enumerate(outer.tolist())
+    ]
+
+
+def _mapped(outlines: Outlines, plane: PlaneMap) -> tuple[Polygons, Complex]:
+    """Each outline in the world, measured from its centroid, and those centroids."""
+    rings, pixels = outlines.polygons.rings, as_points(outlines.polygons.points)
+    # The incremental model is exact over any distance, so one anchor serves the frame.
+    steps = as_complex(plane.steps(pixels[0], pixels))
+    if np.isnan(steps).any():
+        u, v = pixels[np.isnan(steps).argmax()]
         raise InspectorError(
             f"A mark at pixel ({u:.0f}, {v:.0f}) lies where the calibration cannot map the picture. Calibrate with a "
             "plate that covers that place, or leave it out of the region to inspect."
         )
-    world = Polygons(as_complex(steps), rings)
-    area, perimeter = np.abs(parts.sum(world.areas)), parts.sum(world.perimeters)
-    positions = plane.to_world(centres) + _centroids(world, outlines)
-
-    slices = rings.slices()
-    jaws = [calipers(steps[slices[ring]]) for ring in outer.tolist()]
-    extents = np.array([(jaw.length, jaw.width) for jaw in jaws])
-    ends = np.array([(jaw.length_ends, jaw.width_ends) for jaw in jaws]) + rings.starts[outer, None, None]
-    path = _path_lengths(extents[:, 0], area, perimeter, np.array([jaw.hull_area for jaw in jaws]))
-
-    # Each of these is (marks, 2): for the length and for the width.
-    first, second = ends[..., 0], ends[..., 1]
-    chord = np.maximum(np.abs(world.points[first] - world.points[second]), 1e-12)
-    span = chord / np.maximum(np.abs(seen.points[first] - seen.points[second]), 1e-12)
-    span[:, 1] = np.where(chord[:, 1] < 2 * extents[:, 1], span[:, 1], area / np.maximum(seen_area, 1e-12) / span[:, 0])
-    scale_error = (
-        COVERAGE_FACTOR * plane.distance_error(pixels[first.ravel()], pixels[second.ravel()]).reshape(-1, 2) / chord
-    )
-    # Jaws on long straight sides rest on the highest of many noisy points.
-    straight = np.clip((area / extents.prod(axis=1) - _OVAL_FILL) / 0.08, 0, 1)
-    extents[:, 1] -= np.minimum(straight * span[:, 1] * (1.4 * outlines.point_noise + 0.04), extents[:, 1] / 2)
-    edge = extent_error(outlines.strokes.blur, outlines.contrast_to_noise, 2 * outlines.strokes.half_width)
-    tips = 0.25 * (outlines.corner_doubt[first] + outlines.corner_doubt[second])
-    lifted = height_share(plane, height_tolerance)
-    budgets = np.stack(
-        [
-            span * edge.noise[:, None],
-            span * np.hypot(edge.blur[:, None], tips),
-            extents * scale_error,
-            extents * lifted,
-            extents * plane.plate_tolerance,
-        ],
-        axis=-1,
-    )
-    errors = np.linalg.norm(budgets, axis=-1)
-    shared = math.hypot(lifted, plane.plate_tolerance)
-    area_errors = area * np.sqrt(
-        (
-            area_error(
-                outlines.strokes.blur, outlines.contrast_to_noise, 2 * outlines.strokes.half_width, seen_perimeter
-            )
-            / seen_area
-        )
-        ** 2
-        + scale_error.sum(axis=1) ** 2
-        + (2 * shared) ** 2
-    )
-    path_errors = errors[:, 0] * path / extents[:, 0]
-
-    low, high = -rings.max(-pixels)[outer], rings.max(pixels)[outer]
-    boxes = np.clip(np.round([low + 0.05, high - 0.05]), 0, np.array(plane.image_size) - 1).astype(int)
-    outside = _outside_calibration(plane, pixels, ends)
-    return [
-        Defect(
-            pixels[slices[outer[index]]],
-            tuple(centres[index].tolist()),
-            tuple(boxes[:, index].ravel().tolist()),
-            tuple(positions[index].tolist()),
-            float(extents[index, 0]),
-            float(extents[index, 1]),
-            float(area[index]),
-            float(path[index]),
-            Uncertainty(
-                float(errors[index, 0]), float(errors[index, 1]), float(area_errors[index]), float(path_errors[index])
-            ),
-            Budget(*budgets[index, 0].tolist()),
-            (
-                *(flags[index] if flags else ()),
-                *_flag("outside_calibration", outside[index]),
-                *_flag("thinner_than_blur", outlines.strokes.is_thin[index]),
-            ),
-        )
-        for index in range(len(outer))
-    ]
+    centroids = _centroids(Polygons(steps, rings), outlines)
+    world = Polygons(steps - rings.spread(outlines.parts.spread(centroids)), rings)
+    return world, centroids + as_complex(plane.to_world(pixels[:1]))
 
 
-def _flag(flag: Flag, raised: bool) -> tuple[Flag, ...]:
-    return (flag,) if raised else ()
+def _centroids(polygons: Polygons, outlines: Outlines) -> Complex:
+    return np.asarray(outlines.parts.sum(polygons.moments) / outlines.parts.sum(polygons.areas), complex)
 
 
-def _centroids(polygons: Polygons, outlines: Outlines) -> Floats:
-    return as_points(np.asarray(outlines.parts.sum(polygons.moments) / outlines.parts.sum(polygons.areas), complex))
+def _boxes(seen: Polygons, plane: PlaneMap) -> Ints:
+    sides = [sign * (seen.rings.max(sign * axis) - 0.3) for sign in (-1, 1) for axis in as_points(seen.points).T]
+    return np.asarray(np.clip(np.round(sides).T, 0, np.tile(plane.image_size, 2) - 1), int)
 
 
-def _path_lengths(length: Floats, area: Floats, perimeter: Floats, hull_area: Floats) -> Floats:
+def _spans(seen: Polygons, world: Polygons, contacts: Ints, pixel_area: Floats) -> Floats:
+    """(marks, 2): what one pixel spans along each mark's length, and across it."""
+    first, second = contacts[:, 0].T
+    along = np.abs(world.points[first] - world.points[second]) / np.abs(seen.points[first] - seen.points[second])
+    return np.column_stack([along, pixel_area / along])
+
+
+def _path_lengths(length: Floats, area: Floats, perimeter: Floats, is_bent: Mask) -> Floats:
     """Tip to tip along the stroke of even thickness that has each mark's area and perimeter."""
     half_width = stroke_half_width(area, perimeter)
     path = perimeter / 2 - (math.pi - 2) * half_width
-    is_curve = (area < _CURVED_SOLIDITY * hull_area) & (path > 2 * _SLENDER * half_width)
+    is_curve = is_bent & (path > 2 * _SLENDER * half_width)
     return np.where(is_curve, np.maximum(path, length), length)
 
 
-def _outside_calibration(plane: PlaneMap, pixels: Floats, ends: Image) -> Mask:
-    """Whether any of the points that a mark's sizes rest on lies outside the calibrated area."""
-    return np.asarray(~plane.is_valid(pixels[ends.ravel()]).reshape(len(ends), -1).all(axis=1))
+def _edge_errors(outlines: Outlines, clipped: Mask) -> EdgeError:
+    strokes = outlines.strokes
+    edge = extent_error(strokes.blur, outlines.contrast_to_noise, 2 * strokes.half_width)
+    return EdgeError(
+        edge.noise,
+        np.hypot(edge.blur, 2 * (outlines.edge_doubt + _CLIPPING_SHIFT * np.maximum(strokes.blur, 1) * clipped)),
+    )
+
+
+def _area_errors(outlines: Outlines, edge: EdgeError) -> Floats:
+    """In square pixels. Noise averages out along an outline; what is unknown of the blur does not."""
+    perimeter = outlines.parts.sum(outlines.polygons.perimeters)
+    stretches = np.maximum(perimeter / (8 * np.maximum(outlines.strokes.blur, 1)), 1)
+    return np.asarray(perimeter / 2 * np.hypot(edge.noise / np.sqrt(stretches), 0.7 * edge.blur))
+
+
+def _scale_errors(plane: PlaneMap, pixels: Floats, world: Polygons, contacts: Ints) -> Floats:
+    """(marks, 2): the calibration's relative error between the points that each pair of jaws touches."""
+    first, second = contacts.reshape(-1, 2).T
+    distance = np.maximum(np.abs(world.points[first] - world.points[second]), 1e-300)
+    return np.asarray(COVERAGE_FACTOR * plane.distance_error(pixels[first], pixels[second]) / distance).reshape(-1, 2)

@@ -14,6 +14,7 @@ PLATE_NOTE = (
     "The intervals leave out the plate's own error. Give the plate's tolerance when you calibrate to include it."
 )
 _MAP_CELLS = 48
+_MOST_LENS_BLUR = 2.5
 
 
 class EdgeError(NamedTuple):
@@ -32,14 +33,10 @@ def extent_error(blur_px: ArrayLike, contrast_to_noise: ArrayLike, thickness_px:
     blur, half_width = np.asarray(blur_px, float), np.asarray(thickness_px, float) / 2
     noise = 2.0 * np.sqrt(blur * np.maximum(blur, 1)) / np.asarray(contrast_to_noise, float)
     unresolved = np.exp(-((half_width / blur / 1.5) ** 4))
-    return EdgeError(COVERAGE_FACTOR * noise * (1 + unresolved), COVERAGE_FACTOR * (0.015 + 0.8 * blur * unresolved))
-
-
-def area_error(blur_px: Floats, contrast_to_noise: Floats, thickness_px: Floats, perimeter_px: Floats) -> Floats:
-    """The error of a mark's area in square pixels. Noise averages out along the outline; the blur's share does not."""
-    edge = extent_error(blur_px, contrast_to_noise, thickness_px)
-    stretches = np.maximum(perimeter_px / (8 * np.maximum(blur_px, 1)), 1)
-    return np.asarray(perimeter_px / 2 * np.hypot(edge.noise / np.sqrt(stretches), edge.blur * 0.6))
+    # An edge sharper than a pixel cannot be interpolated well.
+    aliasing = 0.08 * np.exp(-((blur / 0.55) ** 4))
+    unknown = 0.018 + aliasing + 0.8 * np.minimum(blur, _MOST_LENS_BLUR) * unresolved
+    return EdgeError(COVERAGE_FACTOR * noise * (1 + unresolved), COVERAGE_FACTOR * unknown)
 
 
 def height_share(plane: PlaneMap, height_tolerance: float) -> float:

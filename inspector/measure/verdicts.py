@@ -8,7 +8,7 @@ from inspector.measure.settings import Limits
 from inspector.units import format_size
 
 _OPEN_ENDED: tuple[Flag, ...] = ("cut_by_frame", "cut_by_region")
-_EXTRA_DOUBT: dict[Flag, float] = {"outside_calibration": 0.1, "saturated": 0.1}
+_EXTRA_DOUBT: dict[Flag, float] = {"outside_calibration": 0.1}
 """The share by which a flagged length may be off beyond its interval."""
 
 

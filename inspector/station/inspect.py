@@ -1,28 +1,28 @@
 """One frame to one verdict: candidates, marks, outlines, sizes, limits."""
 
-from dataclasses import replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
 
-from inspector.arrays import Image, Size
+from inspector.arrays import Image, Mask, Size
 from inspector.defects.marks import MOST_MARKS, Mark, isolate_marks
 from inspector.defects.outlines import trace_outlines
-from inspector.defects.surface import Surface, find_candidates, survey_surface
+from inspector.defects.smooth_finder import find_on_smooth
+from inspector.defects.surface import Surface, survey_surface
 from inspector.errors import InspectorError
-from inspector.geometry.polygons import fill_polygon
 from inspector.imaging.pixels import image_size
 from inspector.measure.results import Flag, Inspection
-from inspector.measure.settings import InspectionSettings, Region
+from inspector.measure.settings import InspectionSettings
 from inspector.measure.sizes import size_outlines
 from inspector.measure.uncertainty import PLATE_NOTE
 from inspector.measure.verdicts import judge
 from inspector.models.flat import Calibration
 from inspector.models.plane import PlaneMap
+from inspector.station.areas import Area, inspected_areas
 
 _SMALLEST_SIDE = 16
-_LEAST_PART_PIXELS = 25
+_LEAST_PART_PIXELS = 9
 """A black or white frame shows a part only if something of this size stands out from it."""
 
 
@@ -39,22 +39,44 @@ def inspect_frame(
 
 
 def _inspect(image: Image, plane: PlaneMap, settings: InspectionSettings) -> Inspection:
-    inspected = inspected_mask(image_size(image), settings.regions, settings.ignored)
-    surface = survey_surface(image, inspected)
-    candidates = find_candidates(surface, settings.sensitivity)
-    marks, complete = isolate_marks(candidates, inspected, settings.polarity)
-    _require_exposure(surface, marks)
-    flags = [_flags(mark, surface) for mark in marks]
-    defects = size_outlines(trace_outlines(marks), plane, settings.height_tolerance, flags) if marks else []
+    areas = inspected_areas(image_size(image), settings.regions, settings.ignored)
+    findings = [_search(image[area.window], area, settings) for area in areas]
+    marks = [mark for found in findings for mark in found.marks]
+    defects = []
+    if marks:
+        flags = [flags for found in findings for flags in found.flags]
+        clipped = np.concatenate([found.clipped for found in findings])
+        defects = size_outlines(trace_outlines(marks), plane, settings.height_tolerance, flags, clipped)
     notes = (PLATE_NOTE,) if defects and plane.unit != "px" and not plane.plate_tolerance else ()
     inspection = judge(defects, settings.limits, plane.unit, notes)
-    if complete:
+    if all(found.complete for found in findings):
         return inspection
     reason = (
         f"The frame has too many marks to size them all (the most is {MOST_MARKS}). If the part is sound, lower the "
         "sensitivity or the camera's gain."
     )
     return replace(inspection, verdict="fail", reason=reason)
+
+
+@dataclass(frozen=True)
+class _Findings:
+    marks: list[Mark]
+    flags: list[tuple[Flag, ...]]
+    clipped: Mask
+    """For each mark, whether it or the surface round it is saturated."""
+    complete: bool
+
+
+def _search(picture: Image, area: Area, settings: InspectionSettings) -> _Findings:
+    surface = survey_surface(picture, area.inspected)
+    candidates = find_on_smooth(surface, settings.sensitivity)
+    marks, complete = isolate_marks(candidates, area.inspected, settings.polarity)
+    _require_exposure(surface, marks)
+    flags = [_flags(mark, surface) for mark in marks]
+    clipped = [
+        "saturated" in own or surface.is_light_clipped(mark.peak) for mark, own in zip(marks, flags, strict=True)
+    ]
+    return _Findings([mark.moved(*area.corner) for mark in marks], flags, np.array(clipped, bool), complete)
 
 
 def _checked(image: Image) -> Image:
@@ -89,27 +111,12 @@ def measuring_plane(size: Size, calibration: Calibration | None, settings: Inspe
     return plane
 
 
-@lru_cache(maxsize=2)
-def inspected_mask(size: Size, regions: tuple[Region, ...], ignored: tuple[Region, ...]) -> Image | None:
-    """255 where the frame is inspected and 0 elsewhere, read-only; None for all of it."""
-    if not regions and not ignored:
-        return None
-    mask = np.full(size[::-1], 0 if regions else 255, np.uint8)
-    for polygons, value in ((regions, 255), (ignored, 0)):
-        for polygon in polygons:
-            fill_polygon(mask, polygon, value)
-    if cv2.countNonZero(mask) < _SMALLEST_SIDE**2 / 4:
-        raise InspectorError("The regions leave nothing of the frame to inspect. Draw them again.")
-    mask.flags.writeable = False
-    return mask
-
-
 def _require_exposure(surface: Surface, marks: list[Mark]) -> None:
-    if not (surface.is_dark or surface.is_saturated):
+    if not surface.is_blind:
         return
-    if any(cv2.countNonZero(mark.mask) >= _LEAST_PART_PIXELS and mark.noise < 0.2 for mark in marks):
+    if any(cv2.countNonZero(mark.shape.mask) >= _LEAST_PART_PIXELS and mark.noise < 0.2 for mark in marks):
         return
-    if surface.is_saturated:
+    if surface.is_clipped.any():
         raise InspectorError("The frame is saturated all over. Shorten the exposure or dim the light.")
     raise InspectorError(
         "The frame is too dark or too noisy to show a defect. Uncover the lens, check the light, or lengthen the "
