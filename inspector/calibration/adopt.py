@@ -1,12 +1,15 @@
 """A complete calibration from a camera that another method has solved, without refining it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from inspector.arrays import Floats, Size
 from inspector.calibration.assembly import assemble
-from inspector.calibration.heights import with_heights
+from inspector.calibration.fitter import CENTRE_SPREAD
+from inspector.calibration.focal import KNOWN_FOCAL, SQUARE_SPREAD
+from inspector.calibration.heights import aim_of, line_of_sight, with_heights
 from inspector.calibration.options import FitOptions
 from inspector.errors import InspectorError
 from inspector.geometry.homography import apply_projection, homogeneous, normalising_matrix
@@ -24,7 +27,8 @@ def adopt_camera(
 ) -> Calibration:
     """Add residuals, covariance and valid area to a lens and a matrix (3, D + 1) from the view's points to ideal ones.
 
-    Heights are known from points in space, or from the options' camera distance or telecentric lens.
+    Heights are known from points in space, from a plane's focal length, or from the options'
+    camera distance or telecentric lens.
     """
     solid = view.world.shape[1] == 3
     matrix = matrix / (matrix[2] @ homogeneous(view.world.mean(axis=0)))
@@ -36,7 +40,22 @@ def adopt_camera(
     full = matrix if solid else np.insert(matrix, 2, 0, axis=1)
     calibration = assemble([fitted], image_size, options, lens, full, covariance)
     centre = lens.centre if focal_px or lens.terms else None
-    return with_heights(replace(calibration, heights_known=solid, focal_px=focal_px, centre_px=centre))
+    calibration = replace(calibration, heights_known=solid, focal_px=focal_px, centre_px=centre)
+    if focal_px and not solid and (error := _focal_error(calibration, focal_px[0])) < KNOWN_FOCAL:
+        calibration = replace(calibration, focal_error=error)
+    return with_heights(calibration)
+
+
+def _focal_error(calibration: Calibration, focal_px: float) -> float:
+    """The relative deviation of a focal length read from a plane's matrix, taking centre and aspect on trust."""
+    gradient = aim_of(calibration)[1]
+    sine = float(np.linalg.norm(gradient)) * line_of_sight(calibration, focal_px)
+    if not 0 < sine < 1:
+        return math.inf
+    tangent = math.tan(math.asin(sine))
+    by_noise = math.sqrt(np.trace(calibration.covariance[-4:-2, -4:-2])) / math.hypot(*calibration.matrix[2, :2])
+    by_centre = CENTRE_SPREAD * math.hypot(*calibration.image_size) / 2 / focal_px / tangent
+    return math.hypot(by_noise, by_centre, SQUARE_SPREAD / tangent**2)
 
 
 def _covariance(view: View, lens: Lens, matrix: Floats, residuals: Floats) -> Floats:

@@ -52,12 +52,14 @@ def assess(calibration: Calibration) -> Assessment:
     grade = findings[0][0] if findings else "good"
     # A round length of about a hundred pixels, the size of a typical defect.
     length = 10.0 ** round(math.log10(100 * pixel_size))
-    error, unit = length * scale_error, calibration.unit
+    error, unit = length * math.hypot(scale_error, calibration.plate_tolerance), calibration.unit
     decimals = supported_decimals(error)
     headline = (
         f"{grade.capitalize()}: inside the green area, the calibration adds about "
         f"{max(error, 10.0**-decimals):.{decimals}f} {unit} of error to a size of {length:g} {unit}"
     )
+    if not calibration.plate_tolerance:
+        headline += ", not counting the plate's own"
     advice = (*(text for _, text in findings), *calibration.warnings)
     return Assessment(grade, headline, advice, _details(calibration, pixel_size, coverage), coverage, scale_error)
 

@@ -78,8 +78,8 @@ def _fit(views: Sequence[View], image_size: Size, options: FitOptions, progress:
         raise UnfitView(int(np.argmin(shares)))
     lens = problem.lens(solution.shared)
     calibration = assemble(fitted, image_size, options, lens, matrix, change @ refined.covariance @ change.T)
-    if refined.plate_doubt:
-        calibration = with_distance_error(calibration, refined.plate_doubt)
+    if refined.outside_error:
+        calibration = with_distance_error(calibration, refined.outside_error)
     if convergence := refined.convergence:
         calibration = replace(
             calibration,

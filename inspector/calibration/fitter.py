@@ -22,7 +22,7 @@ from inspector.progress import Progress
 
 # What real cameras are like, as standard deviations in units of half the frame's diagonal. These settle what one view
 # cannot, and give way wherever the data speaks.
-_CENTRE_SPREAD = 0.04
+CENTRE_SPREAD = 0.04
 _TERM_SPREADS = {"k1": 0.5, "k2": 0.2, "k3": 0.1, "p1": 1e-3, "p2": 1e-3, "k4": 0.5, "k5": 0.1, "k6": 0.05}
 _LOOSENING = 30.0
 ANY_ASPECT = 0.5
@@ -43,14 +43,14 @@ class Refined:
     """The lens's scale over the focal length; None where that is unknown."""
     focal_error: float = math.inf
     """The focal length's relative standard deviation."""
-    plate_doubt: float = 0.0
-    """The part of `focal_error` that an imperfect plate may cause, and that `covariance` leaves out."""
+    outside_error: float = 0.0
+    """The part of `focal_error` that `covariance` leaves out: that of an imperfect plate or an imported lens."""
 
     @classmethod
-    def of_pinhole(cls, solution: Solution, covariance: Floats, plate_doubt: float = 0.0) -> "Refined":
+    def of_pinhole(cls, solution: Solution, covariance: Floats, outside_error: float = 0.0) -> "Refined":
         convergence, variance = float(solution.shared[CONVERGENCE]), covariance[CONVERGENCE, CONVERGENCE]
         error = math.sqrt(variance) / convergence if convergence > 0 and variance > 0 else math.inf
-        return cls(solution, covariance, convergence, math.hypot(error, plate_doubt), plate_doubt)
+        return cls(solution, covariance, convergence, math.hypot(error, outside_error), outside_error)
 
     @property
     def is_pinhole(self) -> bool:
@@ -70,7 +70,7 @@ class Fitter:
         """Frees `terms`, and the aspect by a deviation of `aspect`; a `weight` above 1 makes it all firmer."""
         deviation = np.zeros(SHARED_COUNT)
         if terms or pinhole:
-            deviation[CENTRE] = _CENTRE_SPREAD * self.problem.scale
+            deviation[CENTRE] = CENTRE_SPREAD * self.problem.scale
             deviation[ASPECT] = aspect
         deviation[COEFFICIENTS] = [_TERM_SPREADS[term] if term in terms else 0 for term in TERMS]
         deviation[CONVERGENCE] = np.inf if pinhole else 0

@@ -16,11 +16,11 @@ from inspector.calibration.reprojection import ASPECT, COEFFICIENTS, CONVERGENCE
 from inspector.geometry.poses import rotation_matrix
 from inspector.models.lens import TERMS
 
-_SQUARE_SPREAD = 1e-3  # Sensors are squarer than this, but printed plates are not.
+SQUARE_SPREAD = 1e-3  # Sensors are squarer than this, but printed plates are not.
 _LEAST_STRETCH = 0.015  # Pixels that are not square miss it by more than this.
 _DECENTRING_SPREAD = 7e-4  # Of p1 and p2, as OpenCV counts them.
 _DECENTRING = [COEFFICIENTS.start + TERMS.index(term) for term in ("p1", "p2")]
-_KNOWN_FOCAL = 0.15  # The largest relative deviation at which a focal length is still reported.
+KNOWN_FOCAL = 0.15  # The largest relative deviation at which a focal length is still reported.
 _NEGLIGIBLE_PX = 0.001
 
 # Rises in cost, in variances.
@@ -32,11 +32,11 @@ def with_focal_length(fitter: Fitter, projective: Solution, clustering: float) -
     """The pinhole camera that explains the points as well as `projective`; failing that, `projective` itself."""
     terms = terms_of(projective)
     allowed = SUSPICIOUS + 2 * (projective.blocks.size - POSE_SIZE * len(projective.blocks))
-    square, rise = _pinhole(fitter, projective, clustering, _SQUARE_SPREAD)
+    square, rise = _pinhole(fitter, projective, clustering, SQUARE_SPREAD)
     decentred = rise > allowed and bool(terms) and "p1" not in terms
     if decentred:
-        square, rise = _pinhole(fitter, projective, clustering, _SQUARE_SPREAD, decentred=True)
-    if square and square.focal_error >= _KNOWN_FOCAL:
+        square, rise = _pinhole(fitter, projective, clustering, SQUARE_SPREAD, decentred=True)
+    if square and square.focal_error >= KNOWN_FOCAL:
         square = None
     if square and rise < allowed and (fitter.options.distortion == "auto" or not decentred):
         return square
@@ -48,7 +48,7 @@ def with_focal_length(fitter: Fitter, projective: Solution, clustering: float) -
             free = None
     if projective.prior.deviation[ASPECT] or (free and rise > _BEYOND_A_POOR_PLATE):
         square = None
-    if free and not square and free.focal_error < _KNOWN_FOCAL:
+    if free and not square and free.focal_error < KNOWN_FOCAL:
         return free
     plain = Refined(projective, fitter.covariance(projective, clustering))
     if not square:
@@ -56,7 +56,7 @@ def with_focal_length(fitter: Fitter, projective: Solution, clustering: float) -
     # A bent or skewed plate: no square pinhole fits it, so the plane keeps its own map and borrows the focal length.
     error = square.focal_error
     if free and free.convergence and square.convergence and math.isfinite(free.focal_error):
-        error = max(error, min(abs(math.log(free.convergence / square.convergence)) / 2, _KNOWN_FOCAL))
+        error = max(error, min(abs(math.log(free.convergence / square.convergence)) / 2, KNOWN_FOCAL))
     return replace(plain, convergence=square.convergence, focal_error=error)
 
 
@@ -66,7 +66,7 @@ def _pinhole(
     """A pinhole fit, and how much worse than `projective` it is, in variances."""
     shared, terms = projective.shared.copy(), terms_of(projective)
     matrices = fitter.problem.matrices(shared, projective.blocks)
-    if aspect == _SQUARE_SPREAD:
+    if aspect == SQUARE_SPREAD:
         matrices[:, 1] *= shared[ASPECT]
         shared[ASPECT] = 1
     shared, blocks = starts.pinhole_start(fitter.problem, shared, matrices, free_aspect=aspect == ANY_ASPECT)
@@ -99,7 +99,7 @@ def _error_from_skew(pinhole: Solution) -> float:
     normals = rotation_matrix(pinhole.blocks[:, :3])[:, :, 2]
     x, y, z = normals[np.abs(normals[:, 2]).argmin()].tolist()
     lean = max(x * x + y * y, 1e-12)
-    return float(_SQUARE_SPREAD * abs(2 * x * y) / lean * z * z / lean)
+    return float(SQUARE_SPREAD * abs(2 * x * y) / lean * z * z / lean)
 
 
 def _is_clearly_not_square(free: Refined) -> bool:

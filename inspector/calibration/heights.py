@@ -30,7 +30,7 @@ def with_heights(calibration: Calibration) -> Calibration:
     given, error = calibration.camera_distance, calibration.focal_error
     if calibration.focal_px is None or error is None:
         return calibration if given is None or calibration.heights_known else _at_distance(calibration, given)
-    seen = _line_of_sight(calibration, calibration.focal_px[0])
+    seen = line_of_sight(calibration, calibration.focal_px[0])
     if given is not None and abs(math.log(seen / given)) > 3 * math.hypot(error, DISTANCE_ERROR):
         calibration = _warned(
             calibration,
@@ -40,7 +40,7 @@ def with_heights(calibration: Calibration) -> Calibration:
     elif given is not None and error > DISTANCE_ERROR / 4:
         share = error**2 / (error**2 + DISTANCE_ERROR**2)
         return _at_distance(calibration, seen + share * (given - seen), DISTANCE_ERROR * math.sqrt(share))
-    if calibration.heights_known or np.linalg.norm(_aim(calibration)[1]) * seen > _STEEPEST_SINE:
+    if calibration.heights_known or np.linalg.norm(aim_of(calibration)[1]) * seen > _STEEPEST_SINE:
         return calibration
     return _at_distance(calibration, seen, error)
 
@@ -52,14 +52,14 @@ def with_distance_error(calibration: Calibration, error: float) -> Calibration:
     return replace(calibration, covariance=covariance)
 
 
-def _line_of_sight(calibration: Calibration, focal_px: float) -> float:
+def line_of_sight(calibration: Calibration, focal_px: float) -> float:
     """The distance to the plate along the optical axis, from the magnification in the direction that is not tilted."""
     homography = calibration.matrix[:, [0, 1, 3]]
-    depth = homography[2] @ [*_aim(calibration)[0], 1]
+    depth = homography[2] @ [*aim_of(calibration)[0], 1]
     return float(focal_px / calibration.lens.scale[0] * depth / np.linalg.norm(homography[:2, :2], 2))
 
 
-def _aim(calibration: Calibration) -> tuple[Floats, Floats]:
+def aim_of(calibration: Calibration) -> tuple[Floats, Floats]:
     """Where the optical axis meets the plate, and the relative gradient of depth along the plate there."""
     homography = calibration.matrix[:, [0, 1, 3]]
     point = np.linalg.solve(homography, [0, 0, 1])
@@ -84,7 +84,7 @@ def _rising_toward_camera(calibration: Calibration) -> Calibration:
 
 
 def _at_distance(calibration: Calibration, distance: float, error: float = DISTANCE_ERROR) -> Calibration:
-    aim, gradient = _aim(calibration)
+    aim, gradient = aim_of(calibration)
     lean = gradient * distance  # The optical axis's part along the plate; its length is the tilt's sine.
     if np.linalg.norm(lean) > _STEEPEST_SINE:
         raise InspectorError(

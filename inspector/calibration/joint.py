@@ -18,6 +18,7 @@ from inspector.models.lens import Lens
 
 _CLEARLY_BETTER = 1.5  # A ratio of variances that a slightly bent plate does not give.
 _WELL_KNOWN_FOCAL = 0.02
+_IMPORTED_FOCAL = 0.005  # Other tools' files state no error; this is that of an ordinary calibration.
 
 
 def refine(fitter: Fitter) -> Refined:
@@ -38,7 +39,9 @@ def _with_known_lens(fitter: Fitter, lens: Lens) -> Refined:
     shared = np.array([*lens.centre, lens.scale[1] / lens.scale[0], *lens.coefficients, 1.0])
     blocks = problem.pose_blocks(starts.linear_matrices(problem, lens.to_ideal(problem.pixels)), 1.0)
     solution = fitter.cleaned(fitter.solve(shared, blocks, Prior(shared, np.zeros(SHARED_COUNT))))
-    return Refined(solution, fitter.covariance(solution, fitter.clustering(solution)), 1.0, 0.0)
+    return Refined(
+        solution, fitter.covariance(solution, fitter.clustering(solution)), 1.0, _IMPORTED_FOCAL, _IMPORTED_FOCAL
+    )
 
 
 def _from_several_poses(fitter: Fitter) -> Refined | None:

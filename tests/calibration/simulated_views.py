@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from inspector.calibration.fit import fit_calibration
 from inspector.models.flat import View
 from inspector.simulation.camera import SimulatedCamera
 
@@ -61,3 +62,21 @@ def length_errors(calibration, camera, random, height=0.0, count=20):
     plane = calibration.plane(height)
     pixels = camera.project(starts, height), camera.project(ends, height)
     return np.hypot(*plane.steps(*pixels).T) / 2 - 1, plane.distance_error(*pixels) / 2
+
+
+def repeated_solves(make_camera, trials, views=1, noise=0.1, options=None, seed=0):
+    """Errors and stated deviations, each (2, N), of lengths on the plate, lengths 4 mm above it and focal lengths."""
+    random, plate, raised, focal = np.random.default_rng(seed), [], [], []
+    for _ in range(trials):
+        camera = make_camera(random)
+        calibration = fit_calibration(poses_of(camera, views, random, noise), camera.size, options)
+        plate.append(length_errors(calibration, camera, random))
+        if calibration.focal_px:
+            raised.append(length_errors(calibration, camera, random, 4.0))
+            focal.append([[math.log(calibration.focal_px[0] / camera.focal_px)], [calibration.focal_error]])
+    return [np.hstack([np.empty((2, 0)), *pairs]) for pairs in (plate, raised, focal)]
+
+
+def coverage(errors, deviations):
+    """The share of errors inside their 95 % intervals, and how much wider those are than the scatter calls for."""
+    return np.mean(np.abs(errors) <= 1.96 * deviations), np.mean((errors / deviations) ** 2) ** -0.5
