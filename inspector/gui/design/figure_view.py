@@ -25,7 +25,6 @@ class FigureView(QWidget):
             for name, colour in figure.legend.items()
         )
         legend = QLabel(" &emsp; ".join(keys), textFormat=Qt.TextFormat.RichText, wordWrap=True)
-        legend.setHidden(not figure.legend)
         charts = QGridLayout()
         for place, chart in enumerate(figure.charts):
             row, column = divmod(place, figure.columns)
@@ -35,6 +34,7 @@ class FigureView(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(label(figure.caption, "hint"))
         layout.addWidget(legend)
+        legend.setHidden(not figure.legend)
         layout.addLayout(charts, 1)
 
 

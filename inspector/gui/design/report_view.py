@@ -85,6 +85,7 @@ def _summary(report: Report) -> QWidget:
 def _table(text: TextTable) -> Table:
     table = Table(text.header)
     table.set_rows(text.rows)
+    table.setStyleSheet("QTableView::item { padding-right: 20px; }")
     table.horizontalHeader().setMinimumSectionSize(95)
     table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     table.horizontalHeader().setStretchLastSection(True)

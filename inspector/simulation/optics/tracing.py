@@ -14,12 +14,13 @@ from inspector.simulation.optics.system import OpticalSystem, Surface
 _FORWARD = np.array([0.0, 0.0, 1.0])
 _NEWTON_STEPS = 25
 _DIFFERENCE_STEP = 1e-7
-_CONVERGED = 1e-12
-"""In slope: a nanometre at a kilometre."""
+_LAST_STEP = 1e-6
+"""The error after a step is about the step's square, here a nanometre at a kilometre."""
 _FAN_SIDE = 25
 _FAN_REACH = 1.5
 """A point further than this many fan spacings from every ray of a channel is out of its sight."""
 _ROUNDING_MM = 1e-9
+_POINTS_AT_ONCE = 256
 
 
 def meet(surface: Surface, points: Floats, directions: Floats, channel: int | Ints | None) -> tuple[Floats, Floats]:
@@ -156,11 +157,15 @@ def _aim(system: OpticalSystem, points: Floats, channel: int, fan: Floats) -> Fl
     if not usable.any():
         return np.full((len(points), 2), np.nan)
     bases, along = hits[-1][usable], directions[-1][usable]
-    ahead = points @ along.T - dot(bases, along)
-    squared = dot(points, points)[:, None] - 2 * points @ bases.T + dot(bases, bases)
-    cosines = ahead / np.sqrt(np.maximum(squared, _ROUNDING_MM))
-    nearest = cosines.argmax(axis=1)
-    in_sight = cosines[np.arange(len(points)), nearest] > np.cos(min(_FAN_REACH * spacing, 1.0))
+    nearest, in_sight = np.empty(len(points), int), np.empty(len(points), bool)
+    for first in range(0, len(points), _POINTS_AT_ONCE):
+        some = slice(first, first + _POINTS_AT_ONCE)
+        squared = dot(points[some], points[some])[:, None] - 2 * points[some] @ bases.T + dot(bases, bases)
+        cosines = (points[some] @ along.T - dot(bases, along)) / np.sqrt(np.maximum(squared, _ROUNDING_MM))
+        nearest[some], in_sight[some] = (
+            cosines.argmax(axis=1),
+            cosines.max(axis=1) > np.cos(min(_FAN_REACH * spacing, 1)),
+        )
 
     def miss(slopes: Floats, rows: Ints) -> Floats:
         hits, directions = trace_out(system, slopes, channel)
@@ -187,8 +192,7 @@ def _solve(miss: Callable[[Floats, Ints], Floats], start: Floats) -> Floats:
         lost = ~np.isfinite(step).all(axis=1)
         steps[rows] = np.where(lost[:, None], steps[rows] / 2, step)
         slopes[rows] += np.where(lost[:, None], -steps[rows], step)
-        # The error after a step is about its square, or its size times the differences' error.
-        done = ~lost & (np.abs(step).max(axis=1) < _CONVERGED / _DIFFERENCE_STEP / 10)
+        done = ~lost & (np.abs(step).max(axis=1) < _LAST_STEP)
         solved[rows[done]] = slopes[rows[done]]
         rows = rows[~done]
     return solved

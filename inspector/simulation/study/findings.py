@@ -52,11 +52,12 @@ def study_report(result: StudyResult) -> Report:
 def _cautions(result: StudyResult) -> Iterator[str]:
     best = result.ranked[0].best
     if result.failures:
+        models = ", ".join(dict.fromkeys(str(failure["model"]) for failure in result.failures))
         total = sum(
             len(one.outcomes) for case in result.cases for model in case.models for one in model.factors.values()
         )
         yield (
-            f"{len(result.failures)} of {total} trials failed: see the table 'Failed trials'. "
+            f"{len(result.failures)} of {total} trials failed ({models}): see the table 'Failed trials'. "
             + ("" if best.is_reliable else f"With so many of {best.model}'s, its real error may be larger than stated.")
         ).strip()
     if not best.disturbances:
@@ -83,6 +84,9 @@ def _limits(best: ModelResult) -> Iterator[str]:
 def _comparisons(case: CaseResult) -> Iterator[str]:
     """The questions that the published study of such an endoscope asked, answered for this one."""
     models = {model.model: model for model in case.models if math.isfinite(model.systematic)}
+    first, *others = case.models
+    if others and others[0].disturbances and others[0].is_reliable and others[0].merit() < _SAME * first.merit():
+        yield f"The {others[0].model} model is about as good."
     pinholes = [model.systematic for name, model in models.items() if name.startswith("pinhole")]
     rich = [model for name, model in models.items() if name in ("prism-pupil", "polynomial-pupil")]
     if pinholes and rich:

@@ -11,7 +11,8 @@ from inspector.simulation.optics.design_file import BUILT_IN_DESIGNS
 from inspector.simulation.study.flat_station import FlatStation
 from inspector.storage.documents import DocumentFormat, Section
 
-MAX_TRIALS = 10_000
+MAX_TRIALS = 2000
+_MOST_TEST_POINTS = 130_000
 
 Procedure: TypeAlias = Literal["standard", "translation", "own"]
 Factor: TypeAlias = Literal[
@@ -87,6 +88,8 @@ class VolumePlan(Section):
                 raise ValueError(f"'segment' must be a whole number of pitches, but a board's pitch is {board.pitch:g}")
             if not 1 - 1e-9 <= steps <= 200:
                 raise ValueError(f"a board must move by 1 to 200 segments from 'near' to 'far', not {steps:g}")
+            if (steps + 1) * board.grid[0] * board.grid[1] > _MOST_TEST_POINTS:
+                raise ValueError(f"a board's steps make over {_MOST_TEST_POINTS:,} points: lessen its 'grid'")
         return self
 
 

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias, get_args
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.transform import Rotation
 
 from inspector.arrays import Floats, Ints
 from inspector.errors import InspectorError
+from inspector.geometry.poses import nearest_rotation
 
 Quantity: TypeAlias = Literal["x", "y", "z", "area"]
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
@@ -28,6 +27,8 @@ class Volume:
 
     @classmethod
     def of(cls, points: Floats, segment: float) -> Self:
+        from scipy.spatial import KDTree
+
         steps = points + segment * np.eye(3)[:, None]
         partners = np.asarray(KDTree(points).query(steps, distance_upper_bound=_SAME_PLACE * segment)[1])
         for axis, found in zip(AXES, partners < len(points), strict=True):
@@ -52,7 +53,7 @@ class Volume:
         """After the rigid motion that fits best, since a rig's own origin and axes are arbitrary."""
         found = np.isfinite(measured).all(axis=1)
         truth, result = (points[found] - points[found].mean(axis=0) for points in (self.points, measured))
-        turned = Rotation.align_vectors(truth, result)[0].apply(result)
+        turned = result @ nearest_rotation(truth.T @ result).T
         return float(np.sqrt(np.mean(np.sum((turned - truth) ** 2, axis=1))))
 
     def _sizes(self, points: Floats) -> Floats:
