@@ -14,6 +14,7 @@ from inspector.cli import (
     design,
     measure,
     plates,
+    results,
     stereo,
     study,
     window,
@@ -27,6 +28,7 @@ app.command()(plates.detect)
 app.command()(plates.plate)
 app.command()(calibrate.calibrate)
 app.command()(measure.measure)
+app.command()(results.results)
 app.command()(demo.demo)
 app.command()(calibration_tools.verify)
 app.command()(calibration_tools.adapt)

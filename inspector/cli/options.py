@@ -11,6 +11,9 @@ from inspector.errors import InspectorError
 
 JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
 CalibrationArgument: TypeAlias = Annotated[Path, typer.Argument(metavar="CAL", help="A calibration file.")]
+WorkspaceOption: TypeAlias = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The folder of the records; without it, the window's.")
+]
 HeightOption: TypeAlias = Annotated[float, typer.Option(help="How far the surface lies above the table.")]
 
 

@@ -1,0 +1,1 @@
+"""The records of inspected parts: one SQLite database and a folder of pictures in the workspace."""
