@@ -18,7 +18,7 @@ _FEWEST_POINTS = 24
 _FINE, _BROAD = 1.0, 5.0
 """Sigmas of the smoothing along an outline, in points."""
 _REACH = 15
-_SPACING = 0.65
+_SPACING, _SPACING_STEP = 0.65, 1.25
 _CHORD_SPREAD = 0.07
 """What tracing between pixels takes off a bend of unit curvature, in pixels."""
 _NOISE_ENERGY = 0.4
@@ -60,13 +60,15 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
     point_noise = noise / rough_slope / np.maximum(1, 2 * np.sqrt(smoothing))
 
     # Points about 0.8 blur sigmas apart, so that one kernel suits sharp and soft edges alike.
-    counts = np.ceil(lines.perimeters / np.maximum(_SPACING / rough_slope, 0.5)[owner]).astype(np.intp)
+    # The spacing goes in steps, or the slightest change in a picture would move every point.
+    spacing = _SPACING_STEP ** np.round(np.log(np.maximum(_SPACING / rough_slope, 0.5)) / math.log(_SPACING_STEP))
+    counts = np.ceil(lines.perimeters / spacing[owner]).astype(np.intp)
     even = lines.resampled(np.maximum(counts, _FEWEST_POINTS))
     rings = even.rings
     traced, normals, curvature = _smoothed(even, point_noise[owner])
     perimeter = parts.sum(traced.perimeters * (1 - (math.pi / rings.counts) ** 2 / 6))
     area = np.maximum(parts.sum(traced.areas), 0.25)
-    slope_error = 0.03 + 3 * point_noise / np.sqrt(perimeter)
+    slope_error = 0.02 + 0.4 / area + 3 * point_noise / np.sqrt(perimeter)
     slope = drop / perimeter
     # Noise steepens a level line's crossings, because a larger drop is likelier to span the level.
     slope *= np.maximum(1 - 2 * np.square(noise * slope_noise(smoothing) / slope), 0.7)

@@ -11,8 +11,8 @@ from inspector.imaging.blur_model import blurred_strokes
 _SLOPE_SPREAD = 0.125
 """The variance, in square pixels, over which a difference between neighbouring pixels averages the slope."""
 _PIXEL_SIGMA = 12**-0.5
-_RESOLVED, _THIN = 1.9, 1.45
-"""Seen half-widths in blur sigmas: above the first a mark shows its own blur, below the second it is thinner."""
+_THIN, _RESOLVED, _BROAD = 1.45, 1.9, 2.4
+"""Seen half-widths in blur sigmas: thinner than the blur; showing its own blur; showing it well enough for others."""
 _MOST_LENS_BLUR = 2.0
 
 
@@ -66,7 +66,7 @@ def fit_strokes(
 
     own, least, most = blur_for(1.0), blur_for(1 + slope_error), blur_for(1 - slope_error)
     seen, own_peak, own_offset = _where(-blur, -own, half_width, peak, offset)
-    correcting, least, most = _correcting_blur(own, least, most, seen >= _RESOLVED * own, smoothing)
+    correcting, least, most = _correcting_blur(own, least, most, seen / own, smoothing)
     side, tip = (correcting * shift for shift in _where(-blur, -correcting, model.side_shift, model.tip_shift))
     # A stain without an edge has only been swollen by the smoothing.
     softness = np.sqrt(np.maximum(own**2 - smoothing**2, 0))
@@ -82,12 +82,13 @@ def fit_strokes(
 
 
 def _correcting_blur(
-    own: Floats, least: Floats, most: Floats, resolved: Mask, smoothing: Floats
+    own: Floats, least: Floats, most: Floats, breadth: Floats, smoothing: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """A thin mark hardly shows its own blur, so it takes the others'. Where it is far softer than a lens makes
     things, the softness is its own and is not corrected."""
     lens = np.sqrt(np.maximum(own**2 - smoothing**2, 0))
-    crisp = resolved & (lens < 2 * _MOST_LENS_BLUR)
+    resolved = breadth >= _RESOLVED
+    crisp = (breadth >= _BROAD) & (lens < 2 * _MOST_LENS_BLUR)
     if not crisp.any():
         softest = np.where(resolved, np.inf, np.hypot(_MOST_LENS_BLUR, smoothing))
         return np.minimum(own, softest), np.minimum(least, softest), np.minimum(most, softest)
