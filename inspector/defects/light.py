@@ -47,8 +47,8 @@ def fit_light(levels: Image, usable: Mask | None, ceiling: float, step: int) -> 
     areas, main = _areas(inside & ~_edges(samples.levels, inside), inside)
     _, gentle = _areas(main & ~_steep(samples.levels, main), inside)
     _, misfit, kept = samples.fit(grid_spline(grid, min(spans, _STIFF_SPANS), 0.002), gentle, main, _STAIN_RIM)
-    allowed = inside & ~_grown(_stepped_areas(areas, main, np.abs(misfit)), 2)
-    corners = _vignetted_corners(misfit, allowed)
+    corners = _vignetted_corners(misfit, inside)
+    allowed = inside & ~_grown(_stepped_areas(areas, main, np.abs(misfit)) & ~corners, 2)
     allowed &= ~_soft_stains(np.abs(misfit), main & ~corners)
     kept |= allowed & (corners | (np.abs(misfit) < _TOLERANCE))
     supple = grid_spline(grid, spans, 0.0005 if corners.any() else 0.01)
@@ -125,12 +125,12 @@ def _stepped_areas(areas: Ints, main: Mask, misfit: Floats) -> Mask:
     return np.asarray(stepped[areas])
 
 
-def _vignetted_corners(misfit: Floats, allowed: Mask) -> Mask:
+def _vignetted_corners(misfit: Floats, inside: Mask) -> Mask:
     """Where the corners all darken steeply, it is the lens's doing."""
     if np.count_nonzero(misfit[_CORNERS] < -_STAIN_RIM) < 3:
-        return np.zeros_like(allowed)
+        return np.zeros_like(inside)
     down, across = (np.linspace(-1, 1, count) ** 2 for count in misfit.shape)
-    return np.asarray(allowed & (down[:, None] + across > 1.1))
+    return np.asarray(inside & (down[:, None] + across > 1.1))
 
 
 def _soft_stains(misfit: Floats, area: Mask) -> Mask:

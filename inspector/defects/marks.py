@@ -11,12 +11,13 @@ import numpy as np
 from inspector.arrays import Floats, Image
 from inspector.defects.candidates import SEED_STEP, Candidates
 from inspector.defects.patches import ECHO_REACH, MARGIN, Patch, Shape, connected_shape, settled_patch
+from inspector.defects.windows import SMALL_WINDOW, WindowRefused, Windows
 
 MOST_MARKS = 3000
 _MARKS_OF_A_CROWD = 200
 """Beyond `MOST_MARKS` the frame cannot pass, so only this many of the largest are traced."""
-_MOST_FRAMES_OF_WORK = 40
-"""Windows may add up to this many frames; to a twentieth of it in a crowd."""
+_AMBIGUOUS_SHARE = 0.1
+"""A mark this large a share of the picture may be the sound surface beside a stain, so either polarity counts."""
 _SPOT_SIDE, _SPOT_CONTRAST = 8, 2.2
 """A compression block's side, and how many times the least contrast a mark within one needs."""
 _ECHO_SHARE = 0.17
@@ -64,14 +65,17 @@ def isolate_marks(
         seeds[: half.shape[0], : half.shape[1]] &= half
     # What a mark leaves of its cluster waits its turn, so that one tangled object cannot crowd out the others.
     pending = deque(_clusters(seeds, (0, 0)))
-    is_crowd = len(pending) > MOST_MARKS
     collector = _Collector(candidates, inspected, polarity)
-    most_pixels = _MOST_FRAMES_OF_WORK * max(width * height, 1e6) / (20 if is_crowd else 1)
-    for _ in range(_MARKS_OF_A_CROWD if is_crowd else 3 * MOST_MARKS):
-        if not pending or collector.pixels_visited > most_pixels:
+    for _ in range(3 * MOST_MARKS):
+        queue = pending or collector.put_off
+        if not queue:
+            return collector.marks, not collector.gave_up
+        if len(pending) + len(collector.marks) > MOST_MARKS:
+            for cluster in sorted(pending, key=len)[-_MARKS_OF_A_CROWD:]:
+                collector.take_strongest(cluster, may_put_off=True)
             break
-        pending += collector.take_strongest(pending.popleft())
-    return collector.marks, not pending
+        pending += collector.take_strongest(queue.popleft(), may_put_off=queue is pending)
+    return collector.marks, False
 
 
 def _clusters(seeds: Image, offset: tuple[int, int]) -> list[Image]:
@@ -82,26 +86,35 @@ def _clusters(seeds: Image, offset: tuple[int, int]) -> list[Image]:
 
 class _Collector:
     def __init__(self, candidates: Candidates, inspected: Image | None, polarity: str) -> None:
-        self.candidates, self.inspected, self.polarity = candidates, inspected, polarity
+        self.windows = Windows(candidates, inspected)
+        self.candidates = replace(candidates, contrast=self.windows.contrast)
+        self.inspected, self.polarity = inspected, polarity
         self.marks: list[Mark] = []
-        self.pixels_visited = 0
-        self._put_off: set[bytes] = set()
+        self.put_off: deque[Image] = deque()
+        """Clusters that may be a fringe of something stronger, which should be taken first."""
+        self.gave_up = False
+        self._pixels = math.prod(candidates.size) if inspected is None else cv2.countNonZero(inspected)
 
-    def take_strongest(self, cluster: Image) -> list[Image]:
+    def take_strongest(self, cluster: Image, may_put_off: bool) -> list[Image]:
         """Take the strongest mark of a cluster of seeds, and return the clusters that are left of it."""
         u, v, columns, rows = cv2.boundingRect(cluster)
         seeds = self.candidates.seeds[v : v + rows, u : u + columns]
         own = np.zeros((rows, columns), np.uint8)
         cv2.fillPoly(own, [cluster], (255,), offset=(-u, -v))
         own &= seeds
-        patch = settled_patch(self.candidates, self.inspected, own, (u, v)) if cv2.countNonZero(own) else None
+        self.windows.largest = 4 * SEED_STEP**2 * (rows + MARGIN) * (columns + MARGIN) if may_put_off else math.inf
+        try:
+            patch = settled_patch(self.candidates, own, (u, v)) if cv2.countNonZero(own) else None
+            is_fringe = may_put_off and patch is not None and self._covers_stronger_seed(patch)
+        except WindowRefused:
+            patch, is_fringe = None, may_put_off
+            self.gave_up |= not may_put_off
+        if is_fringe:
+            self.put_off.append(cluster)
+            return []
         if patch is None:
             seeds &= ~own
             return []
-        self.pixels_visited += patch.values.size
-        if patch.has_stronger and self._covers_stronger_seed(patch) and cluster.tobytes() not in self._put_off:
-            self._put_off.add(cluster.tobytes())
-            return [cluster]
         self._accept(patch)
         own &= seeds
         if not cv2.countNonZero(own):
@@ -113,8 +126,10 @@ class _Collector:
 
     def _covers_stronger_seed(self, patch: Patch) -> bool:
         """Whether the mark has grown over a far stronger one that is still to be taken."""
+        if not patch.has_stronger:
+            return False
         stronger = (patch.values > 2 * patch.strongest) & patch.shape.mask.view(bool)
-        v, u = np.nonzero(stronger)
+        v, u = np.divmod(np.flatnonzero(stronger), stronger.shape[1])
         return bool(self.candidates.seeds[(v + patch.origin[1]) // SEED_STEP, (u + patch.origin[0]) // SEED_STEP].any())
 
     def _accept(self, patch: Patch) -> None:
@@ -123,6 +138,7 @@ class _Collector:
         edge_sigma = min(0.8 * patch.threshold / patch.slope, max(shape.box[2:]) / 2)
         reach = math.ceil(3 * edge_sigma + 1.5)
         wanted = self.polarity == "both" or (self.polarity == "dark") == patch.is_dark
+        wanted = wanted or cv2.countNonZero(shape.mask) > _AMBIGUOUS_SHARE * self._pixels
         if not wanted or (patch.has_stronger and _is_echo(patch)):
             self._use_seeds(shape.mask, patch, reach)
             return
@@ -154,6 +170,9 @@ class _Collector:
             cut_by_region=self._meets_region_edge(shape, patch),
         )
         self.marks.append(mark)
+        # A large mark of unknown size is hidden from later ones, each of which would grow over all of it again.
+        if (mark.cut_by_frame or mark.cut_by_region) and field.size > SMALL_WINDOW:
+            self.windows.hide(patch.window, _dilated(shape.filled, min(reach, MARGIN))[1:-1, 1:-1])
 
     def _is_artefact(self, shape: Shape, patch: Patch) -> bool:
         """One pixel alone is a fault of the sensor, and compression leaves small spots of the faintest contrast."""

@@ -94,7 +94,7 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
 
 def _excess(mark: Mark) -> float:
     """The sum of the field above 1."""
-    return (cv2.mean(mark.field, mark.shape.mask)[0] - 1) * cv2.countNonZero(mark.shape.mask)
+    return (mark.shape.mean - 1) * cv2.countNonZero(mark.shape.mask)
 
 
 def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Floats]:
@@ -103,15 +103,15 @@ def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Float
     around, back = rings.wrapped(_REACH)
 
     def blurred(values: Image, sigma: float) -> Image:
-        row = values[around].view(float).reshape(1, len(around), -1)
-        return cv2.GaussianBlur(row, (2 * math.ceil(3 * sigma) + 1, 1), sigma).ravel().view(values.dtype)[back]
+        row = values.take(around).view(np.float32).reshape(1, len(around), -1)
+        return cv2.GaussianBlur(row, (2 * math.ceil(3 * sigma) + 1, 1), sigma).ravel().view(values.dtype).take(back)
 
-    soft = blurred(polygons.points, _FINE)
+    soft = blurred(polygons.points.astype(np.complex64), _FINE)
     normals, curvature = _normals_and_curvature(soft, rings)
     # Detail is what a broad smoothing takes away beyond its even shrinking of a bend. It stays if it exceeds noise.
     detail = ((soft - blurred(soft, _BROAD)) * normals.conj()).real
     detail -= blurred(detail, _BROAD)
-    energy = blurred(detail**2, 2.5) / rings.spread(noise**2 + 0.03**2) / _NOISE_ENERGY
+    energy = blurred(detail**2, 2.5) / rings.spread((noise**2 + 0.03**2).astype(np.float32)) / _NOISE_ENERGY
     real_share = energy**2 / (energy**2 + 1)
     broad_curvature = blurred(curvature, _BROAD / 2)
     # Smoothing spreads a bend onto the straights beside it, which would then bulge. This gathers it again.

@@ -35,6 +35,8 @@ class Shape:
     """The outer border, then those of large holes."""
     box: tuple[int, int, int, int]
     """u, v, columns, rows."""
+    mean: float
+    """Of the values in the mask, over the threshold."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Patch:
         return self.window[1].start - 1, self.window[0].start - 1
 
 
-def settled_patch(candidates: Candidates, inspected: Image | None, own: Image, corner: tuple[int, int]) -> Patch | None:
+def settled_patch(candidates: Candidates, own: Image, corner: tuple[int, int]) -> Patch | None:
     """The patch of the strongest mark among the seeds `own`, which start at the seed `corner`.
 
     The window is widened until it holds the mark, and smoothed until noise no longer frays the mark's edge.
@@ -75,8 +77,6 @@ def settled_patch(candidates: Candidates, inspected: Image | None, own: Image, c
         rows = slice(max(0, v - top), min(height, v + own.shape[0] + bottom))
         columns = slice(max(0, u - left), min(width, u + own.shape[1] + right))
         contrast = candidates.contrast((rows, columns))
-        if inspected is not None:
-            contrast[inspected[rows, columns] == 0] = 0
         place = u - columns.start, v - rows.start
         patch = _split((rows, columns), contrast, own, place, _SMOOTHINGS[stage], candidates.noise)
         if patch is None or patch.strongest < candidates.least_contrast:
@@ -107,7 +107,7 @@ def connected_shape(values: Floats, threshold: float, start: tuple[int, int]) ->
         kept = [borders[index] for index in (outer, *holes)]
         filled = cv2.drawContours(mask.copy(), kept, -1, (1,), cv2.FILLED)
     u, v, columns, rows = cv2.boundingRect(kept[0])
-    return Shape(mask, filled, kept, (u, v, columns, rows))
+    return Shape(mask, filled, kept, (u, v, columns, rows), cv2.mean(values, mask)[0] / threshold)
 
 
 def slope_noise(smoothing: Smoothing) -> Smoothing:
@@ -130,7 +130,7 @@ def _split(
     # Noise lifts the strongest pixel and blur lowers the mean, so the mark's level lies between them.
     threshold = max(strongest - 2 * _smoothed_noise(noise, smoothing), 0.8 * strongest) / 2
     shape = connected_shape(values, threshold, peak)
-    body = cv2.mean(values, shape.mask)[0]
+    body = shape.mean * threshold
     if (level := (body + min(strongest, 1.3 * body)) / 2) < _NEAR_ENOUGH * 2 * threshold:
         threshold = level / 2
         shape = connected_shape(values, threshold, peak)

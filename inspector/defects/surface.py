@@ -77,7 +77,8 @@ class Surface:
         )
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         light: Image = cv2.warpAffine(self.light, placing, image_size(pixels), None, flags, cv2.BORDER_REPLICATE)
-        departure: Image = cv2.subtract(pixels, light, dtype=cv2.CV_32F)
+        departure = pixels.astype(np.float32)
+        departure -= light
         if light.ndim == 3:
             light = cv2.transform(light, np.full((3, 3), 1 / 3))
         light += self.pedestal

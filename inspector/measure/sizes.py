@@ -8,7 +8,6 @@ import numpy as np
 from inspector.arrays import Floats, Ints, Mask
 from inspector.defects.outlines import Outlines
 from inspector.defects.strokes import stroke_half_width
-from inspector.errors import InspectorError
 from inspector.geometry.polygons import Polygons, calipers
 from inspector.measure.results import Budget, Defect, Flag, Uncertainty
 from inspector.measure.uncertainty import COVERAGE_FACTOR, EdgeError, extent_error, height_share
@@ -35,7 +34,7 @@ def size_outlines(
     """
     seen, parts, outer = outlines.polygons, outlines.parts, outlines.parts.starts
     pixels = as_points(seen.points)
-    world, positions = _mapped(outlines, plane)
+    world, positions, unmapped = _mapped(outlines, plane)
     area, perimeter = np.abs(parts.sum(world.areas)), parts.sum(world.perimeters)
     pixel_area = area / np.abs(parts.sum(seen.areas))
     jaws = calipers(world)
@@ -51,7 +50,7 @@ def size_outlines(
 
     edge = _edge_errors(outlines, clipped)
     tips = _TIP_DOUBT * outlines.corner_doubt[contacts].sum(axis=2)
-    scale = _scale_errors(plane, pixels, world, contacts)
+    scale = np.where(unmapped[:, None], 1.0, _scale_errors(plane, pixels, world, contacts))
     lifted = height_share(plane, height_tolerance)
     sources = [span * edge.noise[:, None] * (1, 0.8), span * np.hypot(edge.blur[:, None], tips)]
     budgets = np.stack([*sources, *(extents * share for share in (scale, lifted, plane.plate_tolerance))], axis=-1)
@@ -61,7 +60,10 @@ def size_outlines(
     path_errors = np.hypot(errors[:, 0] * path / extents[:, 0], 0.02 * (path - extents[:, 0]))
 
     outside = np.asarray(~plane.is_valid(pixels[contacts.ravel()]).reshape(len(outer), -1).all(axis=1))
-    own_flags: dict[Flag, Mask] = {"outside_calibration": outside, "thinner_than_blur": outlines.strokes.is_thin}
+    own_flags: dict[Flag, Mask] = {
+        "outside_calibration": outside | unmapped,
+        "thinner_than_blur": outlines.strokes.is_thin,
+    }
     slices, boxes = seen.rings.slices(), _boxes(seen, plane)[outer].tolist()
     centres, places = (as_points(values).tolist() for values in (_centroids(seen, outlines), positions))
     sizes = np.column_stack([extents, area, path]).tolist()
@@ -81,20 +83,20 @@ def size_outlines(
     ]
 
 
-def _mapped(outlines: Outlines, plane: PlaneMap) -> tuple[Polygons, Complex]:
-    """Each outline in the world, measured from its centroid, and those centroids."""
-    rings, pixels = outlines.polygons.rings, as_points(outlines.polygons.points)
+def _mapped(outlines: Outlines, plane: PlaneMap) -> tuple[Polygons, Complex, Mask]:
+    """Each outline in the world, measured from its centroid; those centroids; and which marks could not be mapped."""
+    rings, parts, pixels = outlines.polygons.rings, outlines.parts, as_points(outlines.polygons.points)
     # The incremental model is exact over any distance, so one anchor serves the frame.
-    steps = as_complex(plane.steps(pixels[0], pixels))
-    if np.isnan(steps).any():
-        u, v = pixels[np.isnan(steps).argmax()]
-        raise InspectorError(
-            f"A mark at pixel ({u:.0f}, {v:.0f}) lies where the calibration cannot map the picture. Calibrate with a "
-            "plate that covers that place, or leave it out of the region to inspect."
-        )
+    anchor = np.array([plane.image_size]) / 2 if plane.valid_area is None else plane.valid_area.mean(axis=0)[None]
+    steps = as_complex(plane.steps(anchor, pixels))
+    unmapped = parts.max(rings.max(np.isnan(steps)))
+    if unmapped.any():
+        # Far outside the plate a lens model may fold over. The anchor's scale still gives a rough size.
+        rough = as_complex((pixels - anchor) @ plane.jacobian(anchor)[0].T)
+        steps = np.where(rings.spread(parts.spread(unmapped)), rough, steps)
     centroids = _centroids(Polygons(steps, rings), outlines)
-    world = Polygons(steps - rings.spread(outlines.parts.spread(centroids)), rings)
-    return world, centroids + as_complex(plane.to_world(pixels[:1]))
+    world = Polygons(steps - rings.spread(parts.spread(centroids)), rings)
+    return world, centroids + as_complex(plane.to_world(anchor)), unmapped
 
 
 def _centroids(polygons: Polygons, outlines: Outlines) -> Complex:
@@ -133,8 +135,8 @@ def _edge_errors(outlines: Outlines, clipped: Mask) -> EdgeError:
 def _area_errors(outlines: Outlines, edge: EdgeError) -> Floats:
     """In square pixels. Noise averages out along an outline; what is unknown of the blur does not."""
     perimeter = outlines.parts.sum(outlines.polygons.perimeters)
-    stretches = np.maximum(perimeter / (8 * np.maximum(outlines.strokes.blur, 1)), 1)
-    return np.asarray(perimeter / 2 * np.hypot(edge.noise / np.sqrt(stretches), 0.7 * edge.blur))
+    stretches = np.maximum(perimeter / (5 * np.maximum(outlines.strokes.blur, 1)), 1)
+    return np.asarray(perimeter / 2 * np.hypot(edge.noise / np.sqrt(stretches), 0.6 * edge.blur))
 
 
 def _scale_errors(plane: PlaneMap, pixels: Floats, world: Polygons, contacts: Ints) -> Floats:

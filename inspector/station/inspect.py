@@ -52,8 +52,8 @@ def _inspect(image: Image, plane: PlaneMap, settings: InspectionSettings) -> Ins
     if all(found.complete for found in findings):
         return inspection
     reason = (
-        f"The frame has too many marks to size them all (the most is {MOST_MARKS}). If the part is sound, lower the "
-        "sensitivity or the camera's gain."
+        f"The frame has too many marks (over {MOST_MARKS}), or too tangled ones, to size them all. If the part is "
+        "sound, draw a region round it, or lower the sensitivity or the camera's gain."
     )
     return replace(inspection, verdict="fail", reason=reason)
 

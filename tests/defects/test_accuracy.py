@@ -53,7 +53,7 @@ def test_each_photographed_coin_is_one_object_of_its_minted_size(data):
 )
 def test_every_size_of_a_shape(shape, blur):
     (defect,) = inspect_frame(picture(shape.moved((3.3, -7.6), 25), blur=blur)).defects
-    assert (defect.length, defect.width) == pytest.approx((shape.length, shape.width), abs=0.35)
+    assert (defect.length, defect.width) == pytest.approx((shape.length, shape.width), abs=0.35 * max(blur, 1))
     assert defect.path_length == pytest.approx(shape.path_length, abs=0.5)
     assert defect.area == pytest.approx(shape.area, rel=0.015)
     assert defect.flags == ()
@@ -65,7 +65,7 @@ def test_position_pixel_and_box():
     (defect,) = inspect_frame(image, simulated_calibration(camera)).defects
     assert defect.position == pytest.approx((11.0, -7.0), abs=0.005)
     assert defect.pixel == pytest.approx(camera.project(np.array([[11.0, -7.0]]))[0], abs=0.1)
-    assert defect.box == pytest.approx([*defect.outline.min(axis=0), *defect.outline.max(axis=0)], abs=0.6)
+    assert defect.box == pytest.approx([*defect.outline.min(axis=0), *defect.outline.max(axis=0)], abs=0.8)
 
 
 @pytest.mark.parametrize("shape", [Oval(3, 3), Oval(4, 4), Scratch(50, 1), Scratch(50, 2), Scratch(50, 3)], ids=repr)

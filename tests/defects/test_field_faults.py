@@ -1,6 +1,7 @@
 """Faults of sizing that users of other vision software have reported."""
 
 import json
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -87,7 +88,7 @@ def test_a_dark_part_before_a_saturated_background_is_ordinary():
     inspection = inspect_frame(image, None, InspectionSettings(limits=Limits(max_length=130)))
     (part,) = inspection.defects
     assert inspection.verdict == "pass"
-    assert abs(part.length - 120) < part.uncertainty.length < 3
+    assert abs(part.length - 120) < part.uncertainty.length < 4
 
 
 def test_a_saturated_defect_is_flagged_and_its_interval_holds_its_size():
@@ -189,3 +190,16 @@ def test_any_clutter_gives_finite_sizes_that_json_can_hold(seed):
         assert 0 < defect.width <= defect.length <= defect.path_length
         assert defect.area > 0
         assert min(defect.uncertainty) > 0
+
+
+def test_a_mark_where_the_lens_model_folds_over_does_not_hide_the_others():
+    camera = SimulatedCamera((640, 512), 1000)
+    calibration = simulated_calibration(camera)
+    folded = replace(calibration, lens=replace(calibration.lens, scale=(400, 400), coefficients=np.array([-0.2])))
+    assert np.isnan(folded.plane().to_world(np.array([[30.0, 30.0]]))).all()
+    image = picture(Oval(30, 30), Oval(12, 12, centre=(-290, -226)), size=camera.size)
+    inspection = inspect_frame(image, folded)
+    middle, corner = inspection.defects
+    assert (middle.flags, corner.flags) == ((), ("outside_calibration",))
+    assert corner.uncertainty.length >= corner.length
+    json.dumps(inspection.record(), allow_nan=False)

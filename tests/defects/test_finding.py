@@ -209,3 +209,8 @@ class TestRegions:
     def test_nothing_to_inspect_is_an_error(self, part):
         for settings in ({"regions": (box(900, 0, 950, 50),)}, {"ignored": (box(-5, -5, 900, 900),)}):
             assert inspect_frame(part, None, InspectionSettings(**settings)).verdict == "error"
+
+
+@pytest.mark.parametrize("edge", [300, 400, 500])
+def test_a_stain_over_half_the_frame_is_found_whichever_half_is_taken_for_sound(edge):
+    assert lengths(frame(LIGHT * (1 - 0.4 * soft(edge > U))), polarity="dark")
