@@ -1,5 +1,6 @@
 """Finding a dot plate or chessboard in a picture, with nothing to set."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator
@@ -37,25 +38,27 @@ def find_target(image: Image, kind: TargetKind | None = None, grid: tuple[int, i
         raise InspectorError("No target was found: the picture is too small to hold a plate. Use a larger one.")
     sighting = _search(pyramid, (kind,) if kind else ("dots", "chessboard"))
     if sighting is None or sighting.kind != (kind or sighting.kind):
-        raise InspectorError(f"No target was found: no {_NAMES[kind]} is in view. {_hint(pyramid, grey, kind)}")
+        hint = _hint(pyramid, grey, kind) if sighting is None else _other_kind(sighting.kind)
+        raise InspectorError(f"No target was found: no {_NAMES[kind]} is in view. {hint}")
     return number_points(sighting, pyramid.size, grid)
 
 
 def _search(pyramid: Pyramid, kinds: tuple[TargetKind, ...]) -> Sighting | None:
     """The first convincing plate, or else the largest doubtful one."""
-    doubtful = []
+    doubtful, refusal = [], None
     for halvings, kind in itertools.product(_scales(pyramid.size), kinds):
-        sighting = _FINDERS[kind](pyramid, halvings)
-        if sighting is None:
+        try:
+            sighting = _look(pyramid, halvings, kind)
+        except InspectorError as error:
+            # What was refused may be a grille or a keyboard beside the plate.
+            refusal = error
             continue
-        # The saddles between large dots form a chessboard too, with a pitch that would make every size wrong.
-        if kind == "chessboard" and abs(np.median(corner_lightness(pyramid.full, sighting.lattice)) - 0.5) > 0.2:
-            dots = find_dots(pyramid, halvings)
-            if dots is not None and _covers(dots, sighting, 0.5):
-                return dots
-        if _is_convincing(sighting, pyramid.size):
-            return sighting
-        doubtful.append(sighting)
+        if sighting is not None:
+            if _is_convincing(sighting, pyramid.size):
+                return sighting
+            doubtful.append(sighting)
+    if refusal is not None:
+        raise refusal
     largest = max(doubtful, key=lambda sighting: sighting.lattice.area, default=None)
     # A few of the spots on a marked chessboard may happen to form a lattice of dots.
     if largest is not None and kinds == ("dots",):
@@ -63,6 +66,19 @@ def _search(pyramid: Pyramid, kinds: tuple[TargetKind, ...]) -> Sighting | None:
         if board is not None and _covers(board, largest, 1.0):
             return board
     return largest
+
+
+def _look(pyramid: Pyramid, halvings: int, kind: TargetKind) -> Sighting | None:
+    sighting = _FINDERS[kind](pyramid, halvings)
+    if sighting is None or kind == "dots":
+        return sighting
+    # The saddles between large dots form a chessboard too, with a pitch that would make every size wrong.
+    if abs(np.median(corner_lightness(pyramid.full, sighting.lattice)) - 0.5) > 0.15:
+        for scale in range(halvings, max(halvings - 2, -1), -1):
+            dots = find_dots(pyramid, scale)
+            if dots is not None and _covers(dots, sighting, 0.5):
+                return dots
+    return sighting
 
 
 def _is_convincing(sighting: Sighting, size: Size) -> bool:
@@ -100,6 +116,11 @@ def _hint(pyramid: Pyramid, grey: Image, kind: TargetKind | None) -> str:
         return "The picture holds little but noise: check the exposure and the light, and lower the gain."
     if kind is not None:
         other: TargetKind = "dots" if kind == "chessboard" else "chessboard"
-        if any(_FINDERS[other](pyramid, halvings) for halvings in list(_scales(pyramid.size))[:1]):
-            return f"It shows a {_NAMES[other]}: choose '{other}' as the target."
+        with contextlib.suppress(InspectorError):
+            if _FINDERS[other](pyramid, next(_scales(pyramid.size))) is not None:
+                return _other_kind(other)
     return "Show at least 4x4 dots or corners, in focus and tilted by less than 60 degrees, and check the exposure."
+
+
+def _other_kind(kind: TargetKind) -> str:
+    return f"The picture shows a {_NAMES[kind]}: choose '{kind}' as the target."

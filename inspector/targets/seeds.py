@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from inspector.arrays import Floats, Ints, Mask
 from inspector.imaging.blobs import determinants
 from inspector.targets.lattice import FEWEST_POINTS, LARGEST_MISS, Lattice, Locate, grow, inverses, pitches
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 _PATCH = np.array([[x, y] for y in (-1, 0, 1) for x in (-1, 0, 1)])
 _HALFWAY = np.array([[0.5, 0], [0, 0.5], [0.5, 0.5]])
@@ -27,6 +29,8 @@ def find_lattices(pixels: Floats, frames: Floats, alike: Alike) -> list[Lattice]
     A candidate's frame (2, 2) undoes the slant at which it is seen, so that its nearest neighbours in that frame
     are its neighbours on the plate.
     """
+    from scipy.spatial import KDTree
+
     if len(pixels) < FEWEST_POINTS:
         return []
     tree = KDTree(pixels, balanced_tree=False)
@@ -59,7 +63,7 @@ def _skips_points(lattice: Lattice, locate: Locate) -> bool:
 
 
 def _seeds(
-    tree: KDTree, pixels: Floats, frames: Floats, alike: Alike, claimed: Mask
+    tree: "KDTree", pixels: Floats, frames: Floats, alike: Alike, claimed: Mask
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
     """3x3 patches that lack one point at most, large and regular ones first: cells, candidates, middle form."""
     centres = np.arange(len(pixels))

@@ -1,6 +1,12 @@
-"""Finding plates beside OpenCV: speed, growth with size, and accuracy. Times are processor time on one thread."""
+"""Finding plates beside OpenCV: speed, growth with size, and accuracy. Times are processor time on one thread.
 
+Give the folder of public test data as the argument to time a large photograph too, beside discorpy if it is installed.
+"""
+
+import importlib.util
+import sys
 import time
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -9,6 +15,8 @@ from scipy.spatial import KDTree
 from inspector.errors import InspectorError
 from inspector.simulation.camera import SimulatedCamera
 from inspector.targets.find import find_target
+from inspector.workflows.calibrate import calibrate_images
+from inspector.workflows.plate_views import PlateSpec
 from tests.targets import plates
 
 FIVE_MEGAPIXELS = SimulatedCamera(size=(2448, 2048), focal_px=3800.0, distance=26.0)
@@ -55,6 +63,27 @@ def refusal(name, image):
     print(f"{name} at 5 MP, either kind sought: refused in {fastest(refuse, repeats=2)[0]:.0f} ms")
 
 
+def discorpy_calibration(path):
+    from discorpy.prep import preprocessing
+    from discorpy.proc import processing
+
+    dots = preprocessing.binarization(cv2.imread(str(path), cv2.IMREAD_GRAYSCALE).astype(np.float32))
+    size, pitch = preprocessing.calc_size_distance(dots)
+    dots = preprocessing.select_dots_based_ratio(preprocessing.select_dots_based_size(dots, size))
+    across, down = preprocessing.calc_hor_slope(dots), preprocessing.calc_ver_slope(dots)
+    rows = preprocessing.remove_residual_dots_hor(preprocessing.group_dots_hor_lines(dots, across, pitch), across)
+    columns = preprocessing.remove_residual_dots_ver(preprocessing.group_dots_ver_lines(dots, down, pitch), down)
+    return processing.calc_coef_backward(rows, columns, *processing.find_cod_coarse(rows, columns), 5)
+
+
+def large_photograph(path):
+    (ours,) = fastest(lambda: calibrate_images([path], PlateSpec(1.0, "dots")), repeats=3)
+    print(f"{path.name} read, found and calibrated: {ours:.0f} ms")
+    if importlib.util.find_spec("discorpy"):
+        (theirs,) = fastest(lambda: discorpy_calibration(path), repeats=1)
+        print(f"  discorpy {theirs:.0f} ms, ratio {ours / theirs:.3f}")
+
+
 def main():
     cv2.setNumThreads(1)
     beside_opencv(plates.dots(diameter=0.45), "findCirclesGrid", lambda image: cv2.findCirclesGrid(image, (10, 10)))
@@ -66,6 +95,8 @@ def main():
     random = np.random.default_rng(0)
     refusal("noise", random.integers(0, 256, (2048, 2448), np.uint8))
     refusal("a nearly black frame", random.poisson(2, (2048, 2448)).astype(np.uint8))
+    if len(sys.argv) > 1:
+        large_photograph(Path(sys.argv[1]) / "dots_overflow" / "dot_pattern_01.jpg")
 
 
 if __name__ == "__main__":
