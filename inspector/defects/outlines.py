@@ -1,13 +1,13 @@
 """From marks to subpixel outlines, with the blur's rounding and swelling taken out. All marks go in one batch."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from inspector.arrays import Floats, Image
+from inspector.arrays import Floats, Image, Ints
 from inspector.defects.level_lines import level_lines
 from inspector.defects.marks import Mark
 from inspector.defects.patches import slope_noise
@@ -24,8 +24,13 @@ _CHORD_SPREAD = 0.07
 _NOISE_ENERGY = 0.4
 _GRID_BLUR = 0.55
 """The pixel grid rounds a corner as much as this blur would, however sharp the lens."""
-_CORNER_BEND = (0.33, 0.48)
+_POINTED = 1.4
+"""Curvature times half-width, from which a tip is sharper than a round end."""
+_CORNER_BEND = (0.33, 0.46)
 """Curvature times blur. From the first to the second, a round end turns into a corner."""
+_FLANKS = np.array([[3, -3], [6, -6], [10, -10]])
+_FLANK_TURN = (0.14, 0.26)
+"""Points along each side of an apex, and the radians through which they turn, from a corner to an oval."""
 _CORNER_SHIFT = 0.45
 """How much more than its curvature says a right angle loses to blur, in sigmas."""
 
@@ -77,19 +82,12 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
     def at_points(values: Image) -> Image:
         return rings.spread(values[owner])
 
-    # The shift grows with curvature, from a straight side's to a round end's. A thin mark has no sharper bends.
-    sharpest = at_points(np.maximum(1.0, strokes.half_width / strokes.blur - 1))
-    bend = np.clip(curvature * at_points(strokes.half_width), -sharpest, sharpest)
-    rounding = at_points(strokes.tip_shift - strokes.side_shift) * bend
-    softness = np.maximum(strokes.blur, _GRID_BLUR)
-    room = at_points(strokes.half_width / softness)
-    corners = at_points(softness) * _corner_shift(curvature * at_points(softness), room, rings)
-    rounding += corners
-    points = traced.points + normals * (at_points(strokes.side_shift) + rounding)
+    rounding, corners, tip_doubt = _tip_shifts(traced, curvature, strokes, at_points)
+    points = traced.points + normals * (at_points(strokes.side_shift) + rounding + corners)
     points += at_points(np.array([complex(*mark.origin) for mark in marks]))
     doubt = strokes.shift_doubt + strokes.blur * [mark.is_uneven for mark in marks] / 2
     bulge = 1.4 * point_noise + 0.04 + 0.3 * parts.max(rings.max(corners))
-    return Outlines(Polygons(points, rings), parts, np.abs(rounding), strokes, doubt, strokes.peak / noise, bulge)
+    return Outlines(Polygons(points, rings), parts, tip_doubt, strokes, doubt, strokes.peak / noise, bulge)
 
 
 def _excess(mark: Mark) -> float:
@@ -124,13 +122,34 @@ def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Float
     return Polygons(soft + normals * (shrinkage - (1 - real_share) * detail), rings), normals, curvature
 
 
-def _corner_shift(bend: Floats, room: Floats, rings: Rings) -> Floats:
-    """In sigmas. Only a mark with `room` for it, one far thicker than the blur, can show a corner."""
-    is_apex = (bend > bend[rings.preceding]) & (bend >= bend[rings.following])
-    apex = np.flatnonzero(is_apex & (bend > _CORNER_BEND[0]))
-    shift = np.zeros(len(bend))
-    shift[apex] = np.interp(bend[apex], _CORNER_BEND, (0, _CORNER_SHIFT)) * np.clip((room[apex] - 3) / 2, 0, 1)
-    return shift
+def _tip_shifts(
+    traced: Polygons, curvature: Floats, strokes: Strokes, at_points: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats, Floats]:
+    """How far each point moves out beyond a straight side's, for its bend and as a corner, and what is in doubt."""
+    # The shift grows with curvature, from a straight side's to a round end's. A thin mark cannot show sharper bends.
+    bend = curvature * at_points(strokes.half_width)
+    sharpest = at_points(np.maximum(1.0, strokes.half_width / strokes.blur - 1))
+    shift = at_points(strokes.tip_shift - strokes.side_shift)
+    rounding = shift * np.clip(bend, -sharpest, sharpest)
+
+    rings, softness = traced.rings, at_points(np.maximum(strokes.blur, _GRID_BLUR))
+    is_apex = (curvature > curvature[rings.preceding]) & (curvature >= curvature[rings.following])
+    apex = np.flatnonzero(is_apex & (bend > _POINTED) & (curvature * softness > _CORNER_BEND[0]))
+    pointed = softness[apex] * np.interp(curvature[apex] * softness[apex], _CORNER_BEND, (0, _CORNER_SHIFT))
+    doubt, corners = np.abs(rounding), np.zeros(len(bend))
+    doubt[apex] += pointed + 2 * shift[apex] * np.maximum(bend[apex] - sharpest[apex], 0)
+    corners[apex] = pointed * _cornerness(traced, apex)
+    return rounding, corners, doubt
+
+
+def _cornerness(polygons: Polygons, apex: Ints) -> Floats:
+    """From 1 at a corner to 0 at the tip of a slender oval, which has only two and whose sides go on turning."""
+    rings = polygons.rings
+    ring = rings.starts.searchsorted(apex, "right") - 1
+    start = rings.starts[ring]
+    near, middle, far = polygons.points[start + (apex - start + _FLANKS[..., None]) % rings.counts[ring]]
+    turns = np.angle((far - middle) * (middle - near).conj())
+    return np.where(np.bincount(ring)[ring] > 2, 1, np.interp(turns[0] - turns[1], _FLANK_TURN, (1, 0)))
 
 
 def _normals_and_curvature(points: Image, rings: Rings) -> tuple[Image, Floats]:

@@ -90,3 +90,15 @@ def test_sizes_do_not_depend_on_the_sensitivity():
         for setting in (0.0, 0.3, 0.5, 0.8, 1.0)
     ]
     assert np.ptp(sizes, axis=0).max() < 0.01
+
+
+@pytest.mark.parametrize(
+    ("shape", "blur"),
+    [(shape, blur) for shape in (Oval(56, 14), Rectangle(40, 22)) for blur in (0.7, 1.1, 2.5)]
+    + [(Rectangle(10, 10), 0.7), (Rectangle(10, 10), 1.1)],
+    ids=repr,
+)
+def test_the_intervals_of_pointed_marks_hold_their_length(shape, blur):
+    marks = [shape.moved((0, 0), 23 * n).moved((70.1 * (n % 4) - 105, 75.3 * (n // 4) - 75)) for n in range(12)]
+    defects = inspect_frame(picture(*marks, blur=blur)).defects
+    assert np.mean([abs(defect.length - shape.length) <= defect.uncertainty.length for defect in defects]) > 0.8

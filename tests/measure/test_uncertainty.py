@@ -56,7 +56,7 @@ def test_intervals_cover_the_scatter_of_noisy_calibrations(oval):
 
 def test_the_map_agrees_with_a_measured_defect_and_grows_where_pixels_span_more(oval):
     calibration = simulated_calibration(CAMERA)
-    cells = uncertainty_map(calibration.plane(), 20)
+    cells = uncertainty_map(calibration.plane(), 20, contrast_to_noise=0.35 * 255 / 1.5)
     assert cells.shape == (38, 48)
     assert cells[19, 24] == pytest.approx(inspect_frame(oval, calibration).defects[0].uncertainty.length, rel=0.3)
     corners = np.array([[0, 0], [639, 511]])
