@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from inspector.arrays import Size
+from inspector.arrays import Floats, Size
 from inspector.errors import InspectorError
 from inspector.models.stereo.observations import Observations
 from inspector.models.stereo.rig import FrameLayout
@@ -37,9 +37,18 @@ def layout_of_points(observations: Observations, image_size: Size) -> FrameLayou
         gaps = {(a, b, axis): low[b, axis] - high[a, axis] for a, b in (pair, pair[::-1]) for axis in (0, 1)}
         before, after, axis = max(gaps, key=gaps.__getitem__)
         if gaps[before, after, axis] <= 0:
+            if count > 2 and _apart_at_a_slant(pixels[before], pixels[after]):
+                continue
             return separate_frames([image_size] * count)
         seam = (high[before, axis] + low[after, axis]) / 2
         own, theirs = pixels[before][:, axis], pixels[after][:, axis]
         boxes[before, 2 + axis] = min(boxes[before, 2 + axis], own[own < seam].max() + 2)
         boxes[after, axis] = max(boxes[after, axis], theirs[theirs > seam].min())
     return FrameLayout((image_size,) * count, tuple(tuple(box) for box in boxes.tolist()), split=True)
+
+
+def _apart_at_a_slant(first: Floats, second: Floats) -> bool:
+    """As the sectors behind a prism of three faces or more are."""
+    angles = np.radians(np.arange(0, 360, 3))
+    directions = np.array([np.cos(angles), np.sin(angles)])
+    return bool((np.quantile(first @ directions, 0.98, axis=0) < np.quantile(second @ directions, 0.02, axis=0)).any())

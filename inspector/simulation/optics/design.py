@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Self, TypeAlias
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from inspector.arrays import Floats
 from inspector.geometry.rays import normalised
@@ -45,8 +45,8 @@ class Face(Section):
 
 class SurfaceDesign(Section):
     name: str = ""
-    radius: float = 0.0
-    """Positive where the centre lies toward the sensor; 0 is flat."""
+    radius: Annotated[float, BeforeValidator(lambda value: 0.0 if value in (math.inf, -math.inf) else value)] = 0.0
+    """Positive where the centre lies toward the sensor; 0 and inf are flat."""
     thickness: NotNegative
     glass: str = AIR
     """What fills `thickness`."""
@@ -67,7 +67,7 @@ class SensorDesign(Section):
 
 
 class Design(Section):
-    name: str = "Unnamed design"
+    name: str = ""
     wavelength_nm: Wavelength = LINE_D_NM
     housing_expansion_per_kelvin: float = 16e-6
     sensor: SensorDesign

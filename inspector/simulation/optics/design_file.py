@@ -24,4 +24,4 @@ def load_design(name: str | Path = BUILT_IN_DESIGNS[0]) -> Design:
         check_rays(design.build())
     except InspectorError as error:
         raise InspectorError(f"{path}: {error}") from error
-    return design
+    return design.model_copy(update={"name": design.name.strip() or path.stem})

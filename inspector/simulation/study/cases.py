@@ -84,7 +84,7 @@ def _designs(study: Study, folder: Path) -> Iterator[tuple[str, Design, float | 
     names = [design.name for design in designs.values()]
     values = dict.fromkeys(study.sweep.values) if study.sweep else [None]
     for (source, design), swept in itertools.product(designs.items(), values):
-        name = design.name if design.name and names.count(design.name) == 1 else source
+        name = design.name if names.count(design.name) == 1 else source
         yield name, with_value(design, study.sweep.key, swept) if study.sweep and swept is not None else design, swept
 
 

@@ -23,7 +23,7 @@ h2 {{ font-size: 1.15em; margin: 1.8em 0 .3em }}
 table {{ border-collapse: collapse; font-variant-numeric: tabular-nums }}
 th, td {{ text-align: left; padding: .25em 1.4em .25em 0; border-bottom: 1px solid #dde2e8 }}
 section {{ break-inside: avoid }} .charts {{ display: grid }} .note {{ color: #5b6673; margin: .2em 0 }}
-.key {{ margin-right: 1.2em; white-space: nowrap }} svg {{ width: 100% }} svg text {{ font-size: 12px; fill: #46505c }}
+.key {{ margin-right: 1.2em; white-space: nowrap }} svg {{ width: 100% }}
 """
 
 
@@ -57,7 +57,7 @@ def _figure(figure: Figure) -> str:
         f'<span class="key"><span style="color:{_colour(colour)}">■</span> {escape(name)}</span>'
         for name, colour in figure.legend.items()
     )
-    charts = "\n".join(_svg(chart, _PAGE_WIDTH // figure.columns) for chart in figure.charts)
+    charts = "\n".join(f"<div>{_svg(chart, _PAGE_WIDTH // figure.columns)}</div>" for chart in figure.charts)
     return (
         f'<section><h2>{escape(figure.title)}</h2><p class="note">{escape(figure.caption)}</p><p>{keys}</p>'
         f'<div class="charts" style="grid-template-columns:repeat({figure.columns},1fr)">{charts}</div></section>'
@@ -73,9 +73,8 @@ def _svg(chart: Chart, width: int) -> str:
         scale = max(np.ptp(x_range) / (right - left), np.ptp(y_range) / (bottom - top))
         x_range = x_range.mean() + np.array([-0.5, 0.5]) * scale * (right - left)
         y_range = y_range.mean() + np.array([-0.5, 0.5]) * scale * (bottom - top)
-    parts = [
-        f'<svg viewBox="0 0 {width} {bottom + 44}" role="img" aria-label="{escape(chart.y_label or chart.x_label)}">'
-    ]
+    title = escape(chart.y_label or chart.x_label)
+    parts = [f'<svg viewBox="0 0 {width} {bottom + 44}" font-size="12" fill="#46505c" role="img" aria-label="{title}">']
     for value in _ticks(x_range, (right - left) // 55):
         x = np.interp(value, x_range, [left, right])
         parts.append(f'<path d="M{x:.1f} {top}V{bottom}" stroke="#e3e7ec"/>' + _text(x, bottom + 16, f"{value:g}"))

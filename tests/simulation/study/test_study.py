@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from inspector.errors import Cancelled, InspectorError
-from inspector.simulation.optics.design_file import load_design
+from inspector.simulation.optics.design_file import DESIGN_FORMAT, load_design
 from inspector.simulation.study import trials
 from inspector.simulation.study.cases import build_cases
 from inspector.simulation.study.findings import study_report
@@ -200,3 +200,12 @@ def test_the_merit_adds_factors_in_squares_and_counts_the_nominal_error_once():
     result = ModelResult("prism", {"nominal": factor(3), "tolerances": factor(5), "measurement-noise": factor(1, 5)})
     assert result.merit(worst=True) == pytest.approx(math.sqrt(9 + 16 + 16))
     assert result.factors["measurement-noise"].overall["x"].high == pytest.approx(5 * 0.9 / 0.95, rel=0.002)
+
+
+def test_a_prism_of_three_faces_is_calibrated_by_the_prism_model(tmp_path):
+    fields = load_design("small-pupil").model_dump(mode="json")
+    fields["surfaces"][3]["faces"] = [{"wedge": 18, "side": side} for side in (180, 60, 300)]
+    DESIGN_FORMAT.write(tmp_path / "three.toml", DESIGN_FORMAT.check(fields, "three"))
+    result = run_here(quick_study(design="three.toml", trials=0), tmp_path)
+    assert result.cases[0].case.pixels.shape[1] == 3
+    assert not result.failures and result.cases[0].best.merit() < 0.002
