@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from inspector.arrays import Floats
+from inspector.measure.gauges.gauge import Gauge
 
 Verdict: TypeAlias = Literal["pass", "fail", "undecided", "error"]
+Presence: TypeAlias = Literal["found", "none", "partial", "wrong"]
 Flag: TypeAlias = Literal["cut_by_frame", "cut_by_region", "outside_calibration", "thinner_than_blur", "saturated"]
 
 FLAG_TEXT: dict[Flag, str] = {
@@ -76,6 +78,54 @@ class Defect:
 
 
 @dataclass(frozen=True, eq=False)
+class GaugeResult:
+    gauge: Gauge
+    unit: str
+    verdict: Verdict
+    value: float | None = None
+    uncertainty: float | None = None
+    """The half-width of a 95 % interval. Both are None where the gauge could not measure."""
+    reason: str = ""
+    """Why it did not pass."""
+    edges: tuple[Floats, ...] = field(default=(), repr=False)
+    """For each feature, pixels (N, 2) along the fitted edge, or along where it was looked for."""
+    span: Floats | None = field(default=None, repr=False)
+    """The two pixels between which the value was taken."""
+
+    @property
+    def name(self) -> str:
+        return self.gauge.name
+
+    def record(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "kind": self.gauge.kind,
+            "value": None if self.value is None else _significant(self.value),
+            "uncertainty": None if self.uncertainty is None else _significant(self.uncertainty, 3),
+            "unit": self.unit,
+            **{key: getattr(self.gauge, key) for key in ("nominal", "lower", "upper")},
+            "verdict": self.verdict,
+            **({"reason": self.reason} if self.reason else {}),
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class PartPose:
+    position: tuple[float, float]
+    """Of the part's centre, in the world."""
+    angle: float
+    """Degrees from x toward y, since the first teaching picture."""
+    match: float
+    """The share of the taught edges that were found."""
+    outline: Floats = field(repr=False)
+    """(N, 2) pixels."""
+
+    def record(self) -> dict[str, Any]:
+        position = [_significant(value) for value in self.position]
+        return {"position": position, "angle": round(self.angle, 4), "match": round(self.match, 3)}
+
+
+@dataclass(frozen=True, eq=False)
 class Inspection:
     verdict: Verdict
     unit: str
@@ -86,6 +136,10 @@ class Inspection:
     """Why the frame did not pass, in a technician's words."""
     notes: tuple[str, ...] = ()
     """What a reader of the sizes should know, such as an error that the intervals leave out."""
+    gauges: tuple[GaugeResult, ...] = ()
+    presence: Presence | None = None
+    """With a taught part: whether it was found, or the view holds nothing, only some of it, or something else."""
+    pose: PartPose | None = None
 
     def record(self) -> dict[str, Any]:
         """The fields of a line of `inspector measure --json`, but for `source` and `frame`."""
@@ -94,6 +148,9 @@ class Inspection:
             "verdict": self.verdict,
             **({"reason": self.reason} if self.reason else {}),
             "defects": [defect.record() for defect in self.defects],
+            **({"gauges": [gauge.record() for gauge in self.gauges]} if self.gauges else {}),
+            **({"part": self.presence} if self.presence else {}),
+            **({"pose": self.pose.record()} if self.pose else {}),
             **({"notes": list(self.notes)} if self.notes else {}),
         }
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
 
 from inspector.errors import InspectorError
+from inspector.measure.gauges.gauge import Gauge
 
 Polarity: TypeAlias = Literal["both", "dark", "bright"]
 Region: TypeAlias = tuple[tuple[float, float], ...]
-"""A polygon's corners (u, v). It may reach beyond the frame."""
+"""A polygon's corners (u, v). It may reach beyond the frame. With a taught part, the pixels are those of its first
+teaching picture."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ class InspectionSettings:
     regions: tuple[Region, ...] = ()
     """Where to inspect; the whole frame if empty."""
     ignored: tuple[Region, ...] = ()
+    gauges: tuple[Gauge, ...] = ()
+    find_defects: bool = True
+    """Off, only the gauges judge the part."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.sensitivity <= 1:
@@ -62,6 +67,9 @@ class InspectionSettings:
         if not math.isfinite(self.height):
             raise InspectorError(f"The height is {self.height}. Give the part's height above the table.")
         _require_not_negative("height_tolerance", self.height_tolerance)
+        names = [gauge.name for gauge in self.gauges]
+        if twice := next((name for name in names if names.count(name) > 1), ""):
+            raise InspectorError(f"Two gauges are named '{twice}'. Give each its own name.")
         for region in (*self.regions, *self.ignored):
             if len(region) < 3 or not all(len(corner) == 2 and math.isfinite(sum(corner)) for corner in region):
                 raise InspectorError("A region needs at least three corners, each a pair of numbers. Draw it again.")

@@ -19,6 +19,7 @@ from inspector.measure.uncertainty import PLATE_NOTE
 from inspector.measure.verdicts import judge
 from inspector.models.flat import Calibration
 from inspector.models.plane import PlaneMap
+from inspector.parts.taught import TaughtPart
 from inspector.station.areas import Area, inspected_areas
 
 _SMALLEST_SIDE = 16
@@ -27,12 +28,17 @@ _LEAST_PART_PIXELS = 9
 
 
 def inspect_frame(
-    image: Image, calibration: Calibration | None = None, settings: InspectionSettings | None = None
+    image: Image,
+    calibration: Calibration | None = None,
+    settings: InspectionSettings | None = None,
+    taught: TaughtPart | None = None,
 ) -> Inspection:
     """Find, size and judge a frame's defects. A frame that cannot be judged gets the verdict `error` and a reason."""
     settings = settings or InspectionSettings()
     try:
         image = _checked(image)
+        if taught or settings.gauges:
+            raise InspectorError("Taught parts and gauges cannot be inspected yet.")
         return _inspect(image, measuring_plane(image_size(image), calibration, settings), settings)
     except InspectorError as error:
         return Inspection("error", calibration.unit if calibration else "px", reason=str(error))

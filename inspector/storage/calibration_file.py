@@ -18,15 +18,24 @@ from inspector.storage.documents import DocumentFormat, Section
 from inspector.units import Unit
 
 _Pair: TypeAlias = tuple[float, float]
-_MatrixRow: TypeAlias = tuple[float, float, float, float]
+MatrixRow: TypeAlias = tuple[float, float, float, float]
 _CovarianceRow: TypeAlias = Annotated[list[float], Field(min_length=PARAMETER_COUNT, max_length=PARAMETER_COUNT)]
 
 
-class _Lens(Section):
+class LensSection(Section):
     centre: _Pair
     scale: tuple[PositiveFloat, PositiveFloat]
     coefficients: list[float] = Field(max_length=len(TERMS))
     corrects: bool
+
+    @classmethod
+    def of(cls, lens: Lens) -> Self:
+        return cls(
+            centre=lens.centre, scale=lens.scale, coefficients=lens.coefficients.tolist(), corrects=lens.corrects
+        )
+
+    def to_lens(self) -> Lens:
+        return Lens(self.centre, self.scale, np.array(self.coefficients), self.corrects)
 
 
 class _View(Section):
@@ -66,8 +75,8 @@ class _Calibration(Section):
     centre_px: _Pair | None
     blur_px: NonNegativeFloat | None
     warnings: tuple[str, ...]
-    lens: _Lens
-    matrix: tuple[_MatrixRow, _MatrixRow, _MatrixRow]
+    lens: LensSection
+    matrix: tuple[MatrixRow, MatrixRow, MatrixRow]
     valid_area: list[_Pair] = Field(min_length=3)
     covariance: list[_CovarianceRow] = Field(min_length=PARAMETER_COUNT, max_length=PARAMETER_COUNT)
     views: list[_View] = Field(min_length=1)
@@ -103,7 +112,7 @@ def load_calibration(path: Path) -> Calibration:
 def _stored(calibration: Calibration) -> _Calibration:
     lens = calibration.lens
     stored = _Calibration(
-        lens=_Lens(
+        lens=LensSection(
             centre=lens.centre, scale=lens.scale, coefficients=lens.coefficients.tolist(), corrects=lens.corrects
         ),
         views=list(map(_stored_view, calibration.views)),

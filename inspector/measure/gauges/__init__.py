@@ -1,0 +1,1 @@
+"""Gauges: dimensions measured between fitted edges."""

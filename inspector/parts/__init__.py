@@ -1,0 +1,1 @@
+"""Taught parts: teaching, finding and comparing them."""
