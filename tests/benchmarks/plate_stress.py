@@ -1,9 +1,9 @@
 """How often the plate finder is wrong, incomplete or refuses, on random rendered plates and altered photographs.
 
-Give the folder of public test data as the argument to include the photographs.
+Set INSPECTOR_TEST_DATA to include the photographs.
 """
 
-import sys
+import os
 from pathlib import Path
 
 import cv2
@@ -55,8 +55,8 @@ def report(name, cases):
 def main():
     report("Rendered", rendered(spoil=False))
     report("Rendered, with scratches, dirt and glare", rendered(spoil=True))
-    if len(sys.argv) > 1:
-        report("Altered photographs", altered(Path(sys.argv[1])))
+    if folder := os.environ.get("INSPECTOR_TEST_DATA"):
+        report("Altered photographs", altered(Path(folder)))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """Finding plates beside OpenCV: speed, growth with size, and accuracy. Times are processor time on one thread.
 
-Give the folder of public test data as the argument to time a large photograph too, beside discorpy if it is installed.
+Set INSPECTOR_TEST_DATA to time a large photograph too, beside discorpy if it is installed.
 """
 
 import importlib.util
-import sys
+import os
 import time
 from pathlib import Path
 
@@ -95,8 +95,8 @@ def main():
     random = np.random.default_rng(0)
     refusal("noise", random.integers(0, 256, (2048, 2448), np.uint8))
     refusal("a nearly black frame", random.poisson(2, (2048, 2448)).astype(np.uint8))
-    if len(sys.argv) > 1:
-        large_photograph(Path(sys.argv[1]) / "dots_overflow" / "dot_pattern_01.jpg")
+    if folder := os.environ.get("INSPECTOR_TEST_DATA"):
+        large_photograph(Path(folder) / "dots_overflow" / "dot_pattern_01.jpg")
 
 
 if __name__ == "__main__":
