@@ -15,6 +15,7 @@ from inspector.cli import (
     measure,
     plates,
     results,
+    run,
     stereo,
     study,
     window,
@@ -28,6 +29,7 @@ app.command()(plates.detect)
 app.command()(plates.plate)
 app.command()(calibrate.calibrate)
 app.command()(measure.measure)
+app.command()(run.run)
 app.command()(results.results)
 app.command()(demo.demo)
 app.command()(calibration_tools.verify)

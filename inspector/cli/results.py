@@ -1,5 +1,6 @@
 """`inspector results`."""
 
+from collections import Counter
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,7 @@ from inspector.cli.output import print_json
 from inspector.errors import InspectorError
 
 if TYPE_CHECKING:
+    from inspector.measure.results import Verdict
     from inspector.storage.records.part import Part
 
 
@@ -42,9 +44,12 @@ def results(
         for part in records.each(choice):
             print_part(part, as_json)
         if not as_json:
-            counts = records.counts(choice)
-            tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
-            print(f"{counts.total()} parts: {tally}" if counts else "No parts are stored here.")
+            print_counts(records.counts(choice))
+
+
+def print_counts(counts: "Counter[Verdict]") -> None:
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    print(f"{counts.total()} part{'s' * (counts.total() != 1)}: {tally}" if counts else "No parts.")
 
 
 def print_part(part: "Part", as_json: bool) -> None:

@@ -157,7 +157,6 @@ class LiveLoop(Generic[Result]):
                 self._changed.notify_all()
 
     def deliver(self, capture: Capture, taken: Frame | DamagedFrame, trigger: object | None) -> None:
-        overrun = False
         with self._changed:
             info = self._status.info
             if capture is not self._capture or info is None:
@@ -167,17 +166,16 @@ class LiveLoop(Generic[Result]):
             self._record(job, taken)
             if info.settings.trigger == "hardware":
                 job.future = Future()
-                if overrun := self._jobs.full:
+                if self._jobs.full:
+                    # The error waits its turn, without the frame, so that outcomes keep the order of the pulses.
+                    job.frame, job.error = None, _OVERRUN
                     self._count("skipped")
-                else:
-                    self._jobs.triggers.append(job)
+                self._jobs.triggers.append(job)
             elif trigger is None and not self._triggered_only and (job.frame or self._verdict_is_stale(info)):
                 if self._jobs.free and self._jobs.free.frame and self._process:
                     self._count("skipped")
                 self._jobs.free = job
             self._changed.notify_all()
-        if overrun:
-            self._settle(job, None, _OVERRUN)
 
     # The loop's own threads.
 

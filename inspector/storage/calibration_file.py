@@ -15,6 +15,7 @@ from inspector.models.flat import Calibration, FittedView
 from inspector.models.lens import TERMS, Lens
 from inspector.models.plane import PARAMETER_COUNT
 from inspector.storage.documents import DocumentFormat, Section
+from inspector.storage.text_files import read_text
 from inspector.units import Unit
 
 _Pair: TypeAlias = tuple[float, float]
@@ -93,10 +94,15 @@ def save_calibration(path: Path, calibration: Calibration) -> None:
 
 
 def load_calibration(path: Path) -> Calibration:
-    stored = _FORMAT.read(path)
+    return parse_calibration(read_text(path), str(path))
+
+
+def parse_calibration(text: str, source: str) -> Calibration:
+    """`source` names the text in messages."""
+    stored = _FORMAT.parse(text, source)
     if stored.checksum != _checksum(stored):
         raise InspectorError(
-            f"{path} is damaged or was edited (wrong checksum). Restore it from a backup, or calibrate again."
+            f"{source} is damaged or was edited (wrong checksum). Restore it from a backup, or calibrate again."
         )
     lens = stored.lens
     return Calibration(
@@ -107,6 +113,11 @@ def load_calibration(path: Path) -> Calibration:
         covariance=np.array(stored.covariance),
         **{name: getattr(stored, name) for name in _PLAIN},
     )
+
+
+def calibration_checksum(calibration: Calibration) -> str:
+    """It names a calibration, whatever its file is called."""
+    return _stored(calibration).checksum
 
 
 def _stored(calibration: Calibration) -> _Calibration:

@@ -4,9 +4,9 @@ import difflib
 import json
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar, get_args
+from typing import Any, Generic, Literal, TypeVar, get_args, get_type_hints
 
 import tomli_w
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -75,6 +75,8 @@ class DocumentFormat(Generic[Content]):
             errors = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
             problems = " ".join(_explain(problem, self.model) for problem in errors[:_PROBLEMS_SHOWN])
             raise InspectorError(f"{source}: {problems} {mend or self._mend}") from error
+        except InspectorError as error:
+            raise InspectorError(f"{source}: {error}") from error
 
     @property
     def _mend(self) -> str:
@@ -137,17 +139,24 @@ def _explain(problem: ErrorDetails, model: type[BaseModel]) -> str:
 
 
 def _suggestion(location: tuple[int | str, ...], model: type[BaseModel]) -> str:
-    sections = [model]
+    sections = [_keys(model)]
     for part in map(str, location[:-1]):
-        fields = [section.model_fields[part] for section in sections if part in section.model_fields]
-        sections = [inner for field in fields for inner in _sections_in(field.annotation)] or sections
-    known = [field.alias or name for section in sections for name, field in section.model_fields.items()]
+        annotations = [section[part] for section in sections if part in section]
+        sections = [inner for annotation in annotations for inner in _sections_in(annotation)] or sections
+    known = [name for section in sections for name in section]
     close = difflib.get_close_matches(str(location[-1]).lower(), known, n=1)
     return f"; did you mean '{close[0]}'?" if close else f" (known there: {', '.join(known)})."
 
 
-def _sections_in(annotation: object) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
+def _sections_in(annotation: object) -> Iterator[dict[str, object]]:
+    if isinstance(annotation, type) and (issubclass(annotation, BaseModel) or is_dataclass(annotation)):
+        yield _keys(annotation)
     for argument in get_args(annotation):
         yield from _sections_in(argument)
+
+
+def _keys(section: type) -> dict[str, object]:
+    """Each key of a model or dataclass, with its type."""
+    if issubclass(section, BaseModel):
+        return {field.alias or name: field.annotation for name, field in section.model_fields.items()}
+    return get_type_hints(section)

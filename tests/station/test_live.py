@@ -129,7 +129,7 @@ def test_every_pulse_on_the_input_line_gives_one_outcome_even_in_an_overrun(benc
         wait_for(lambda: loop.status.frames == 30)
         bench.released.set()
         wait_for(lambda: len(outcomes) == 30)
-        assert sorted(part_in(outcome.frame) for outcome in outcomes) == list(range(30))
+        assert all(outcome.error or outcome.result == pulse for pulse, outcome in enumerate(outcomes))
         judged = [outcome.result for outcome in outcomes if outcome.error is None]
         assert judged == sorted(judged) and len(judged) - MAX_WAITING_TRIGGERS in (0, 1)
         assert "input line" in loop.trigger().result(PATIENCE_S).error

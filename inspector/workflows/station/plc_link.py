@@ -1,0 +1,56 @@
+"""A station as the PLC's server sees it."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+
+from inspector.plc.handshake import Handshake
+from inspector.plc.registers import PartResult, StationState
+from inspector.storage.records.part import Part
+from inspector.storage.station_file import PlcSettings
+from inspector.workflows.station.station import Station
+
+
+class _Link:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+
+    def state(self) -> StationState:
+        station = self._station
+        alarms = sum(station.alarms)
+        return StationState(
+            heartbeat=int(station.heartbeat * 10),
+            ready=station.ready,
+            busy=station.busy,
+            faults=alarms & 0xFF,
+            warnings=alarms >> 8,
+            recipe=0 if station.changing_recipe else station.feed.recipe.number or 0,
+        )
+
+    def unasked_result(self) -> PartResult | None:
+        station = self._station
+        last, feed = station.last, station.feed
+        return _result(last.part) if last and feed.kind != "plc" and last.part.recipe == feed.recipe.name else None
+
+    def trigger(self, serial: str, batch: str, done: Callable[[PartResult], object]) -> None:
+        self._station.trigger(serial, batch).add_done_callback(lambda future: done(_result(future.result())))
+
+    def switch_recipe(self, number: int) -> None:
+        self._station.switch_recipe(number)
+
+
+@contextlib.contextmanager
+def serving_plc(station: Station, settings: PlcSettings) -> Iterator[tuple[str, int] | None]:
+    """Yields the address that is listened on, or `None` where the server is off."""
+    if not settings.enabled:
+        yield None
+        return
+    from inspector.plc.server import ModbusServer
+
+    with ModbusServer(Handshake(_Link(station)), settings.interface, settings.port) as server:
+        yield server.address
+
+
+def _result(part: Part) -> PartResult:
+    length, width, area, path_length = map(part.largest, ("length", "width", "area", "path_length"))
+    defects = len(part.inspection["defects"])
+    return PartResult(part.number, part.verdict, defects, part.inspection["unit"], (length, width, area, path_length))

@@ -1,0 +1,44 @@
+"""The station without a window."""
+
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+from inspector.errors import InspectorError
+from inspector.station.alarms import Alarm
+from inspector.workflows.station.station import Station
+
+_POLL_S = 0.02
+
+
+def run_until_done(
+    station: Station, told_to_stop: Callable[[], bool], has_plc: bool, typed_lines: Callable[[], Iterable[str]]
+) -> None:
+    """Wait on a started station. With a keyboard trigger each typed line is a part, and its text the serial.
+
+    A fault that cannot pass by itself is raised, unless a PLC is there to be shown it.
+    """
+    keyboard = threading.Thread(target=_trigger_by_lines, args=(station, typed_lines), name="keyboard", daemon=True)
+    while not told_to_stop() and not station.finished:
+        alarms, feed = station.alarms, station.feed
+        if not station.running:
+            raise InspectorError(alarms[Alarm.INSPECTION])
+        if feed.kind == "keyboard" and keyboard.ident is None:
+            keyboard.start()
+        if not has_plc:
+            if Alarm.INSPECTION in alarms and not station.busy:
+                raise InspectorError(alarms[Alarm.INSPECTION])
+            if Alarm.CAMERA in alarms and (not feed.has_opened or feed.loop.status.state == "running"):
+                raise InspectorError(alarms[Alarm.CAMERA])
+            if keyboard.ident is not None and not keyboard.is_alive():
+                return
+        time.sleep(_POLL_S)
+
+
+def _trigger_by_lines(station: Station, typed_lines: Callable[[], Iterable[str]]) -> None:
+    while station.running and not station.feed.has_opened:
+        time.sleep(_POLL_S)
+    for line in typed_lines():
+        if station.finished or not station.running:
+            return
+        station.trigger(line.strip()).result()
