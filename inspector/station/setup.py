@@ -10,20 +10,22 @@ from inspector.imaging.pixels import image_size
 from inspector.measure.results import Inspection
 from inspector.measure.settings import InspectionSettings
 from inspector.models.flat import Calibration
+from inspector.parts.taught import TaughtPart
 from inspector.sources.addresses import without_password
 from inspector.sources.decoding import decode_image
-from inspector.sources.image_files import read_image_file
 from inspector.station.inspect import inspect_frame, measuring_plane
 from inspector.station.recipe import RECIPE_FORMAT, Recipe
 from inspector.storage.calibration_file import parse_calibration
+from inspector.storage.part_file import decode_taught_part
 from inspector.storage.records.reader import Records
-from inspector.storage.text_files import read_text
+from inspector.storage.text_files import read_bytes, read_text
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     recipe: Recipe
     calibration: Calibration | None
+    taught: TaughtPart | None
     empty_view: Image | None
     documents: Mapping[str, bytes]
     """By role: the recipe, without a stream's password, and each file that it names."""
@@ -38,7 +40,7 @@ class Setup:
         if drawn_on and drawn_on != size:
             reason = "The picture is {}x{}, but the recipe was made at {}x{}. Set the camera to that size."
             return Inspection("error", self.recipe.unit, reason=reason.format(*size, *drawn_on))
-        return inspect_frame(image, self.calibration, settings or self.settings)
+        return inspect_frame(image, self.calibration, settings or self.settings, self.taught)
 
 
 def load_setup(recipe: Recipe, path: Path) -> Setup:
@@ -48,8 +50,10 @@ def load_setup(recipe: Recipe, path: Path) -> Setup:
     try:
         if recipe.calibration:
             documents["calibration"] = read_text(path.parent / recipe.calibration).encode()
+        if recipe.taught_part:
+            documents["taught part"] = read_bytes(path.parent / recipe.taught_part)
         if recipe.trigger.empty_view and recipe.trigger.kind == "arrival":
-            documents["empty view"] = read_image_file(path.parent / recipe.trigger.empty_view)
+            documents["empty view"] = read_bytes(path.parent / recipe.trigger.empty_view)
         return _assembled(recipe, documents)
     except InspectorError as error:
         raise InspectorError(f"{path}: {error}") from error
@@ -64,13 +68,15 @@ def stored_setup(records: Records, number: int) -> Setup:
 
 
 def _assembled(recipe: Recipe, documents: Mapping[str, bytes]) -> Setup:
-    calibration = empty_view = None
+    calibration = taught = empty_view = None
     if "calibration" in documents:
         calibration = parse_calibration(documents["calibration"].decode(errors="replace"), str(recipe.calibration))
         measuring_plane(calibration.image_size, calibration, recipe.inspection)
+    if "taught part" in documents:
+        taught = decode_taught_part(documents["taught part"], str(recipe.taught_part))
     if "empty view" in documents:
         empty_view = decode_image(documents["empty view"], str(recipe.trigger.empty_view))
     if recipe.unit != (calibration.unit if calibration else "px"):
         found = f"its calibration measures in {calibration.unit}" if calibration else "it names no calibration"
         raise InspectorError(f"The recipe's lengths are in {recipe.unit}, but {found}. Save the recipe again.")
-    return Setup(recipe, calibration, empty_view, documents)
+    return Setup(recipe, calibration, taught, empty_view, documents)

@@ -19,7 +19,7 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def read_text(path: Path, *, legacy_encoding: str | None = None) -> str:
     """The file's text with "\\n" line ends. Bytes that are not Unicode are refused, or read as `legacy_encoding`."""
-    data = _read_bytes(path)
+    data = read_bytes(path)
     if data.startswith(_WORKBOOK_SIGNATURES):
         raise InspectorError(f"{path} is a workbook or an archive, not text. Save it as CSV or plain text.")
     try:
@@ -37,7 +37,7 @@ def read_text(path: Path, *, legacy_encoding: str | None = None) -> str:
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         too_large = path.stat().st_size > MAX_FILE_BYTES
         with path.open("rb") as file:

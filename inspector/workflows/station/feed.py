@@ -166,13 +166,15 @@ class Feed:
             self._found(refusal(_LOST_FRAME))
         self._found(_answered(outcome))
 
-    def _judge(self, frame: Frame) -> Judged:
+    def _judge(self, frame: Frame) -> Judged | None:
         self._pace()
         image = frame.image
         if wrong_camera := self._check_camera(frame):
             inspection = Inspection("error", self.recipe.unit, reason=wrong_camera)
         else:
             inspection = self.setup.inspect(image)
+        if inspection.presence == "none" and self.kind == "arrival" and self.setup.empty_view is None:
+            return None
         if (drift := self._drift.check(image)) and inspection.verdict == "pass":
             inspection = replace(inspection, verdict="undecided", reason=drift)
         if inspection.verdict == "pass":

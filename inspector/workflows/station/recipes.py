@@ -85,8 +85,7 @@ def open_recipe(path: Path, source: str | None = None) -> OpenRecipe:
 def _for_source(recipe: Recipe, source: str) -> Recipe:
     """The demo camera's calibration fits no other source. Where no length depends on it, pixels do instead."""
     leaves_demo = recipe.source.startswith("demo:") and not source.startswith("demo:")
-    holds_no_length = settings_in_unit(recipe.inspection, recipe.unit, "px") == recipe.inspection
-    in_pixels = (
-        {"calibration": None, "unit": "px"} if leaves_demo and holds_no_length and not recipe.taught_part else {}
-    )
+    settings = recipe.inspection
+    holds_lengths = recipe.taught_part or settings.gauges or settings_in_unit(settings, recipe.unit, "px") != settings
+    in_pixels = {"calibration": None, "unit": "px"} if leaves_demo and not holds_lengths else {}
     return recipe.model_copy(update={"source": source, **in_pixels})

@@ -29,6 +29,7 @@ _ROOM_CHECK_S = 0.5
 _STALLED_S = 15.0
 _FINISH_S = 10.0
 _STOPPED = "The station was stopped."
+_CHANGING = "The recipe was being changed. Wait until the station is ready."
 _BROKEN = "The station has stopped working. Start it again; the log has the details."
 
 
@@ -123,12 +124,9 @@ class Station:
         """Always gives exactly one part: an error, if the trigger cannot be served."""
         with self._changed:
             if self._closed:
-                unserved: Future[Part] = Future()
-                ticket = _Ticket(refusal(_STOPPED), batch, serial, own=False)
-                unserved.set_result(self._result(ticket, ticket.answer.result()).part)
-                return unserved
+                return self._give_up(_Ticket(refusal(_STOPPED), batch, serial, own=False))
             if self._wanted is not None:
-                answer = refusal("The recipe was being changed. Wait until the station is ready.")
+                answer = refusal(_CHANGING)
             elif self._recipe_problem or self._stop_at:
                 answer = refusal(self._recipe_problem or _STOPPED)
             else:
@@ -184,7 +182,7 @@ class Station:
     def _found(self, answer: Answer) -> None:
         with self._changed:
             if not self._closed and not self._is_full():
-                self._queue(answer)
+                self._queue(refusal(_CHANGING) if self.changing_recipe else answer)
 
     def _pace(self) -> None:
         def storage_lags() -> bool:
@@ -208,6 +206,8 @@ class Station:
             with self._changed:
                 self._closed = True
             self.feed.loop.stop()
+            while self._tickets:
+                self._give_up(self._tickets.popleft())
             self._writer.close()
             if self.unstored:
                 log.error("%d parts could not be stored: %s", self.unstored, self._recorder.problem)
@@ -245,6 +245,11 @@ class Station:
             self._changed.notify_all()
         if part:
             ticket.result.set_result(part)
+
+    def _give_up(self, ticket: _Ticket) -> Future[Part]:
+        """Nothing can be stored any more, but whoever waits still gets an answer."""
+        ticket.result.set_result(self._result(ticket, Outcome(None, None, _BROKEN if self._broken else _STOPPED)).part)
+        return ticket.result
 
     def _result(self, ticket: _Ticket, outcome: Outcome[Judged | None]) -> Result:
         recipe, frame = self.feed.recipe, outcome.frame
