@@ -19,6 +19,7 @@ _EDGE_BEND = 0.015
 """A sample's departure from the mean of those two samples to each side, which only an edge makes."""
 _STAIN_CORE, _STAIN_RIM = 0.1, 0.03
 """Departures from the stiff spline that mark a stain, however soft its edge."""
+_HOLLOW = 0.2
 _TOLERANCE = 0.012
 _ROUNDS = 6
 _CORNERS = [0, 0, -1, -1], [0, -1, 0, -1]
@@ -45,11 +46,13 @@ def fit_light(levels: Image, usable: Mask | None, ceiling: float, step: int) -> 
     spans = min(_SUPPLE_SPANS, max(1, step * max(height, width) // _SHORTEST_SPAN))
 
     areas, main = _areas(inside & ~_edges(samples.levels, inside), inside)
+    hollows = _hollows(samples.levels.mean(axis=0), main)
+    main &= ~hollows
     _, gentle = _areas(main & ~_steep(samples.levels, main), inside)
     _, misfit, kept = samples.fit(grid_spline(grid, min(spans, _STIFF_SPANS), 0.002), gentle, main, _STAIN_RIM)
     corners = _vignetted_corners(misfit, inside)
     allowed = inside & ~_grown(_stepped_areas(areas, main, np.abs(misfit)) & ~corners, 2)
-    allowed &= ~_soft_stains(np.abs(misfit), main & ~corners)
+    allowed &= ~(hollows | _soft_stains(np.abs(misfit), main & ~corners))
     kept |= allowed & (corners | (np.abs(misfit) < _TOLERANCE))
     supple = grid_spline(grid, spans, 0.0005 if corners.any() else 0.01)
     coefficients, _, _ = samples.fit(supple, kept, allowed, _TOLERANCE, corners)
@@ -116,6 +119,19 @@ def _areas(calm: Mask, inside: Mask) -> tuple[Ints, Mask]:
     return labels, np.asarray(labels == votes.argmax())
 
 
+def _hollows(levels: Floats, area: Mask) -> Mask:
+    """Where the area is far darker than on all four sides. A lamp makes a broad hill, but never a hollow."""
+    known = np.where(area, levels, -np.inf)
+    rims = [np.maximum.accumulate(known, axis) for axis in (0, 1)]
+    rims += [np.flip(np.maximum.accumulate(np.flip(known, axis), axis), axis) for axis in (0, 1)]
+    depth = np.min(rims, axis=0) - levels
+    deep: Mask = area & (depth > _HOLLOW)
+    if not deep.any():
+        return deep
+    hollows = _joined_to(deep, area & (depth > 0))
+    return hollows if (area & ~hollows).any() else deep
+
+
 def _stepped_areas(areas: Ints, main: Mask, misfit: Floats) -> Mask:
     """The areas that lie a step from the main one where they come nearest to it."""
     near = np.where(_grown(main, 7) & ~main, areas, 0).ravel()
@@ -136,10 +152,12 @@ def _vignetted_corners(misfit: Floats, inside: Mask) -> Mask:
 def _soft_stains(misfit: Floats, area: Mask) -> Mask:
     """Deep departures, with their skirts."""
     deep = area & (misfit > _STAIN_CORE)
-    if not deep.any():
-        return deep
-    labels = np.asarray(cv2.connectedComponents((area & (misfit > _STAIN_RIM)).view(np.uint8))[1], np.intp)
-    return _grown(np.isin(labels, labels[deep]))
+    return _joined_to(deep, area & (misfit > _STAIN_RIM)) if deep.any() else deep
+
+
+def _joined_to(cores: Mask, surroundings: Mask) -> Mask:
+    labels = np.asarray(cv2.connectedComponents(surroundings.view(np.uint8))[1], np.intp)
+    return _grown(np.isin(labels, labels[cores]))
 
 
 def _grown(mask: Mask, samples: int = 1) -> Mask:

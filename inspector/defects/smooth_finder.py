@@ -12,6 +12,8 @@ _LEAST_CONTRAST = 0.03
 _LEAST_STEPS = 4.0
 _NOISE_MULTIPLE = 6.5
 """These three set the threshold at middle sensitivity: a share of the light, grey steps, and deviations."""
+_COLOUR_STEPS = 1.6
+"""Compression stores colour more coarsely than brightness."""
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 
 
@@ -20,6 +22,8 @@ def find_on_smooth(surface: Surface, sensitivity: float) -> Candidates:
     light, level = surface.light, surface.level
     strictness = 4 ** (1 - 2 * sensitivity)
     share, steps = _LEAST_CONTRAST * strictness, max(1.5, _LEAST_STEPS * strictness) * surface.sensor.step
+    if light.ndim == 3:
+        steps *= _COLOUR_STEPS
     multiple = _NOISE_MULTIPLE * max(strictness**0.2, strictness**0.7)
     brightness = light if light.ndim == 2 else cv2.transform(light, np.full((3, 3), 1 / 3))
     least = np.maximum(brightness * share, steps)

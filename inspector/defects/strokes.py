@@ -14,6 +14,7 @@ _PIXEL_SIGMA = 12**-0.5
 _THIN, _RESOLVED, _BROAD = 1.45, 1.9, 2.4
 """Seen half-widths in blur sigmas: thinner than the blur; showing its own blur; showing it well enough for others."""
 _MOST_LENS_BLUR = 2.0
+_BROAD_STAIN = 500.0
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ def fit_strokes(
     widest, narrowest = (_where(-blur, -bound, model.side_shift * blur)[0] for bound in (least, most))
     is_thin = (seen < _THIN * correcting) | (seen < 0.9)
     doubt = np.maximum(widest - side, np.where(is_thin, (seen + side) * 0.9, side - narrowest))
-    doubt = np.where(is_soft, np.abs(side), doubt)
+    # The broader such a stain, the more of its skirt has been taken for light.
+    doubt = np.where(is_soft, np.abs(side) + seen * np.minimum(seen / _BROAD_STAIN, 0.25), doubt)
     return Strokes(seen, own, own_peak, own_offset + side, own_offset + tip, doubt, is_thin)
 
 

@@ -14,6 +14,7 @@ from inspector.imaging.sensor import SensorRange, sensor_range
 
 _COARSE_STEP = 8
 _SMALLEST_COARSE_SIDE = 64
+_LARGE_SIDE = 2048
 _PEDESTAL_STEPS = 8
 """Grey steps added to every level, so that ratios stay finite on a black background."""
 _BLACK_STEPS = 12
@@ -94,7 +95,7 @@ class Surface:
 def survey_surface(image: Image, inspected: Image | None = None) -> Surface:
     """`inspected` is a uint8 mask of the picture's size: 255 where the picture counts, else 0."""
     extent = max(image.shape[:2]) if inspected is None else math.sqrt(cv2.countNonZero(inspected))
-    step = _COARSE_STEP
+    step = _COARSE_STEP * (2 if extent >= _LARGE_SIDE else 1)
     while step > SEED_STEP and extent < step * _SMALLEST_COARSE_SIDE:
         step //= 2
     padded = _padded(image, step)

@@ -34,23 +34,23 @@ class PlainScript:
         return [(cv2.minAreaRect(contour), cv2.contourArea(contour)) for contour in contours]
 
 
-def milliseconds(*jobs, repeats=25):
-    """Each job's median processor time on one thread. The jobs take turns, so that they share any disturbance."""
+def milliseconds(*jobs, repeats=25, clock=time.process_time):
+    """Each job's median time. The jobs take turns, so that they share any disturbance."""
     times = np.empty((repeats + 1, len(jobs)))
     for row in times:
         for index, job in enumerate(jobs):
-            start = time.process_time()
+            start = clock()
             job()
-            row[index] = time.process_time() - start
+            row[index] = clock() - start
     return 1000 * np.median(times[1:], axis=0)
 
 
-def beside_the_script(size, count):
+def beside_the_script(size, count, clock):
     camera = SimulatedCamera(size, focal_px=2000 * size[0] / 1280)
     image = render(camera, defective_surface(np.random.default_rng(1), count))
     calibration, script = simulated_calibration(camera), PlainScript(camera)
     assert len(inspect_frame(image, calibration).defects) == count
-    ours, theirs = milliseconds(lambda: inspect_frame(image, calibration), lambda: script(image))
+    ours, theirs = milliseconds(lambda: inspect_frame(image, calibration), lambda: script(image), clock=clock)
     print(f"{size[0]}x{size[1]}, {count:2} defects: {ours:5.1f} ms, script {theirs:5.1f} ms, ratio {ours / theirs:.2f}")
 
 
@@ -61,9 +61,14 @@ def alone(name, image):
 
 
 def main():
-    cv2.setNumThreads(1)
-    for size, count in (((2448, 2048), 25), ((2448, 2048), 0), ((1280, 1024), 25)):
-        beside_the_script(size, count)
+    for threads, clock, name in (
+        (2, time.perf_counter, "Wall time, two threads"),
+        (1, time.process_time, "Processor time, one thread"),
+    ):
+        print(name)
+        cv2.setNumThreads(threads)
+        for size, count in (((2448, 2048), 25), ((2448, 2048), 0), ((1280, 1024), 25)):
+            beside_the_script(size, count, clock)
     for size in ((1640, 1220), (5184, 3856)):
         alone(f"{size[0] * size[1] / 1e6:.0f} MP, clean", picture(size=size))
     for side in (5, 16, 50):

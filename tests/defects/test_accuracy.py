@@ -102,3 +102,9 @@ def test_the_intervals_of_pointed_marks_hold_their_length(shape, blur):
     marks = [shape.moved((0, 0), 23 * n).moved((70.1 * (n % 4) - 105, 75.3 * (n // 4) - 75)) for n in range(12)]
     defects = inspect_frame(picture(*marks, blur=blur)).defects
     assert np.mean([abs(defect.length - shape.length) <= defect.uncertainty.length for defect in defects]) > 0.8
+
+
+def test_a_five_megapixel_frame():
+    shapes = Oval(400, 300, centre=(-500, 200)), Scratch(90, 8, centre=(1100, -950)), Oval(5, 5, centre=(300, 0))
+    defects = inspect_frame(picture(*shapes, size=(2450, 2056))).defects
+    assert [defect.length for defect in defects] == pytest.approx([400, 90, 5], abs=0.25)

@@ -57,7 +57,7 @@ def test_uneven_light_is_no_defect(light, noise):
     assert inspect_frame(frame(LIGHTS[light](), noise)).verdict == "pass"
 
 
-@pytest.mark.parametrize("quality", [30, 75, 90])
+@pytest.mark.parametrize("quality", [30, 60, 75, 90])
 @pytest.mark.parametrize("tint", [1, (1, 0.8, 0.5)])
 def test_compression_invents_nothing(quality, tint):
     assert inspect_frame(jpeg(frame(LIGHT[..., None] * tint, 2), quality)).verdict == "pass"
@@ -107,6 +107,13 @@ def test_a_large_or_cut_stain_never_passes(stain, contrast):
 @pytest.mark.parametrize("radius", [80, 180, 285])
 def test_a_stain_of_up_to_half_the_frame_is_sized(radius):
     assert lengths(frame(LIGHT * (1 - 0.3 * disc(400, 320, radius)))) == pytest.approx([2 * radius], abs=0.4)
+
+
+@pytest.mark.parametrize("sigma", [100, 150])
+def test_a_broad_dark_stain_without_an_edge_is_not_taken_for_light(sigma):
+    inspection = inspect_frame(frame(LIGHT * (1 - 0.4 * bell(400, 320, sigma))), None, GENEROUS)
+    assert inspection.verdict == "fail"
+    assert inspection.defects[0].length == pytest.approx(2.355 * sigma, abs=inspection.defects[0].uncertainty.length)
 
 
 def test_a_soft_stain_is_sized_at_half_its_depth():
