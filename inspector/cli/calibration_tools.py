@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from inspector.cli.calibrate import report_calibration
-from inspector.cli.options import CalibrationArgument, JsonFlag, parse_numbers, parse_pair
+from inspector.cli.options import CalibrationArgument, JsonFlag, WorkspaceOption, parse_numbers, parse_pair
 from inspector.cli.output import print_json, refuse_overwriting, warn
 
 
@@ -19,10 +19,16 @@ def verify(
         float | None, typer.Option(metavar="PERCENT", help="The size error to accept; else the calibration's own.")
     ] = None,
     frames: Annotated[int, typer.Option(min=1, max=100, help="Frames to average from a camera or video.")] = 8,
+    record: Annotated[
+        bool, typer.Option("--record", help="Note the result in the workspace, for the station.")
+    ] = False,
+    workspace: WorkspaceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check with the plate whether a calibration still holds."""
     from inspector.storage.calibration_file import load_calibration
+    from inspector.storage.verifications import note_verification
+    from inspector.storage.workspace import default_workspace
     from inspector.workflows.plate_views import PlateSpec, capture_shot
     from inspector.workflows.verify import calibrated_plate, verify_calibration
 
@@ -32,6 +38,8 @@ def verify(
     result = verify_calibration(
         calibration, shot, plate, thickness=plate_thickness, tolerance=None if tolerance is None else tolerance / 100
     )
+    if record or workspace:
+        note_verification(workspace or default_workspace(), calibration, result.holds, result.headline)
     if as_json:
         print_json(result.record())
     else:

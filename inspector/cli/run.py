@@ -53,26 +53,26 @@ def run(
 
         folder = workspace or default_workspace()
         settings = load_station_settings(folder)
-        link = settings.plc if plc is None else _parse_plc(plc)
+        if plc is not None:
+            settings = settings.model_copy(update={"plc": _parse_plc(plc)})
         station = Station(
             folder,
             find_recipe(recipe, folder),
+            settings,
             source=source,
             batch=batch,
             most_parts=frames,
-            quota_bytes=settings.picture_quota_mb * 10**6,
-            plc_enabled=link.enabled,
             announce=announce,
             complain=warn,
         )
         with contextlib.ExitStack() as stack:
             stack.callback(station.stop)
             stack.enter_context(logging_to(log_path(folder, "station")))
-            if address := stack.enter_context(serving_plc(station, link)):
+            if address := stack.enter_context(serving_plc(station, settings.plc)):
                 print("Modbus TCP on {}, port {}".format(*address), file=sys.stderr, flush=True)
             if station.feed.kind == "keyboard":
                 print("Press Enter for each part, or scan its serial.", file=sys.stderr)
-            run_until_done(stack.enter_context(station), lambda: bool(stops), link.enabled, _typed_lines)
+            run_until_done(stack.enter_context(station), lambda: bool(stops), settings.plc.enabled, _typed_lines)
     if station.unstored:
         raise InspectorError(f"{station.unstored} parts could not be stored, and did not pass. Make room on the disk.")
     if not as_json:

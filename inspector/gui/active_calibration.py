@@ -42,23 +42,24 @@ class ActiveCalibration(QObject):
         return self.value.unit if self.value else "px"
 
     def open(self, path: Path, failed: Callable[[str], object] | None = None) -> None:
-        self._tasks.run(_TASK, lambda _: load_calibration(path), lambda opened: self._use(opened, path), failed)
+        self._tasks.run(_TASK, lambda _: load_calibration(path), lambda opened: self.use(opened, path), failed)
 
     def adopt(self, calibration: Calibration, failed: Callable[[str], object] | None = None) -> None:
         """Keep a new calibration in the workspace, and use it."""
-        self._tasks.run(_TASK, lambda _: self._keep(calibration), lambda path: self._use(calibration, path), failed)
+        self._tasks.run(_TASK, lambda _: self._keep(calibration), lambda path: self.use(calibration, path), failed)
 
     def drop(self) -> None:
         """Measure in pixels. The file stays."""
         self._tasks.cancel(_TASK)
-        self._use(None, None)
+        self.use(None, None)
 
     def _keep(self, calibration: Calibration) -> Path:
         path = dated_path(self.folder)
         save_calibration(path, calibration)
         return path
 
-    def _use(self, calibration: Calibration | None, path: Path | None) -> None:
+    def use(self, calibration: Calibration | None, path: Path | None) -> None:
+        """Take one that has been read from `path`."""
         self.value, self.problem = calibration, ""
         if path != self.path:
             self.doubt.set("")

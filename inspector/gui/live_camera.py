@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from inspector.gui.preferences import Preferences
 from inspector.simulation.demo import DemoCamera
-from inspector.sources.source import CameraSettings, Frame, Source, SourceInfo
+from inspector.sources.source import CameraSettings, Frame, Source, SourceInfo, TriggerMode
 from inspector.station.live import LiveLoop
 from inspector.station.live_status import LiveStatus, Outcome
 from inspector.workflows.sources import open_source
@@ -42,6 +42,8 @@ class LiveCamera(QObject):
         self.status = _STOPPED
         self.problem = _STOPPED.message
         """Why there is no current picture; empty if there is one."""
+        self.lent: LiveStatus | None = None
+        self._trigger_before: TriggerMode | None = None
         self._process: Callable[[Frame], object] | None = None
         self._demo_scene = "parts"
         self._is_folder = False
@@ -72,9 +74,14 @@ class LiveCamera(QObject):
         status, count = self.status, self.info.frame_count if self.info and self._is_folder else None
         return status.state == "ended" or (count is not None and status.frames + status.damaged >= count)
 
-    def open(self, source: str) -> None:
+    def open(self, source: str, settings: CameraSettings | None = None) -> None:
+        """`settings` replace what was asked of this source before."""
+        if self.lent:
+            return
         self.stop()
         self.source.set(source)
+        if settings is not None:
+            self._asked.set({**self._asked.get(), source: settings})
         self._is_folder = _is_folder(source)
         self._changes_made, self._changed_at = self._changes_asked, 0.0
         closing = tuple(self._closing)
@@ -103,6 +110,19 @@ class LiveCamera(QObject):
             closing.start()
         self.loop = None
         self._refresh()
+
+    def lend(self, reason: str) -> tuple[threading.Thread, ...]:
+        """Leave the camera to another user until `take_back`. It is free once the returned threads have ended."""
+        self.lent = LiveStatus("stopped", reason)
+        self._trigger_before = self.info.settings.trigger if self.info else None
+        self.stop()
+        return tuple(self._closing)
+
+    def take_back(self) -> None:
+        self.lent = None
+        self.open(self.source.get())
+        if self.loop is not None:
+            self.loop.configure(CameraSettings(trigger=self._trigger_before))
 
     def close(self) -> None:
         self.stop()
@@ -160,7 +180,7 @@ class LiveCamera(QObject):
     def _refresh(self) -> None:
         loop, now = self.loop, time.monotonic()
         status, frame, outcome = (
-            (loop.status, loop.newest_frame, loop.newest_outcome) if loop else (_STOPPED, None, None)
+            (loop.status, loop.newest_frame, loop.newest_outcome) if loop else (self.lent or _STOPPED, None, None)
         )
         problem = _problem(status, frame, max(self._changed_at, frame.time if frame else now))
         if self._is_outdated(frame):

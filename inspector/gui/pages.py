@@ -10,9 +10,11 @@ PAGES = {
     "Camera": "inspector.gui.camera.page:CameraPage",
     "Calibrate": "inspector.gui.calibrate.page:CalibratePage",
     "Inspect": "inspector.gui.inspect.page:InspectPage",
+    "Run": "inspector.gui.run.page:RunPage",
     "Stereo": "inspector.gui.stereo.page:StereoPage",
     "Design": "inspector.gui.design.page:DesignPage",
 }
+OPERATOR_PAGES = ("Run", "Results")
 
 
 def build_page(title: str, state: AppState) -> Page:

@@ -4,12 +4,16 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from inspector.arrays import Size
 from inspector.gui.active_calibration import ActiveCalibration
 from inspector.gui.live_camera import LiveCamera
 from inspector.gui.preferences import Preferences
 from inspector.gui.tasks import TaskRunner
-from inspector.measure.settings import InspectionSettings
+from inspector.gui.value import Value
+from inspector.measure.settings import InspectionSettings, Region
 from inspector.measure.unit_change import settings_in_unit
+
+_Drawn = tuple[tuple[Region, ...], Size]
 
 
 class AppState(QObject):
@@ -27,6 +31,9 @@ class AppState(QObject):
         self.settings = self.preferences.value("inspection", InspectionSettings())
         self.unit = self.preferences.value("unit", "px")
         """Of the lengths in `settings`. They are converted when a calibration of another unit comes into use."""
+        self.regions_drawn: Value[_Drawn] = self.preferences.value("regions_drawn", ((), (0, 0)), _Drawn)
+        """The regions as last drawn, and the size of the frame that they were drawn on."""
+        self.operator_mode = self.preferences.value("operator_mode", False)
         self.page = self.preferences.value("page", "Camera")
         """The title of the page shown."""
         self.calibration.changed.connect(self._follow_unit)

@@ -41,7 +41,7 @@ class StatusBar(QFrame):
     def _show_camera(self) -> None:
         camera = self._state.camera
         status, frame = camera.status, camera.frame
-        words = [status.info.name if status.info else "No camera"]
+        words = [status.info.name if status.info else "The station is running" if camera.lent else "No camera"]
         if frame is not None and not camera.problem:
             words.append("{} × {}".format(*image_size(frame.image)))
             if status.info and status.info.live:

@@ -5,7 +5,7 @@ from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
 from inspector.gui.page import Page
-from inspector.gui.pages import PAGES, build_page
+from inspector.gui.pages import OPERATOR_PAGES, PAGES, build_page
 from inspector.gui.state import AppState
 from inspector.gui.status_bar import StatusBar
 from inspector.gui.widgets.controls import icon, panel
@@ -49,6 +49,7 @@ class MainWindow(QWidget):
         state.succeeded.connect(lambda text: self.message.show_message(text, "good"))
         if state.page.get() not in PAGES:
             state.page.set(next(iter(PAGES)))
+        state.operator_mode.watch(self._lock_pages)
         state.page.watch(self._show_page)
         if state.preferences.unreadable:
             self.message.show_message(
@@ -94,6 +95,12 @@ class MainWindow(QWidget):
             column.addWidget(step)
         column.addStretch()
         return bar
+
+    def _lock_pages(self, locked: bool) -> None:
+        for title, step in self.steps.items():
+            step.setEnabled(not locked or title in OPERATOR_PAGES)
+        if locked and self.state.page.get() not in OPERATOR_PAGES:
+            self.state.page.set(OPERATOR_PAGES[0])
 
     def _show_page(self, title: str) -> None:
         if title not in self._pages:

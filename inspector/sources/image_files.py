@@ -64,6 +64,10 @@ def encode_image(image: Image, suffix: str) -> bytes:
     return content.tobytes()
 
 
+def lossless_suffix(image: Image) -> str:
+    return ".tif" if image.dtype.kind == "f" else ".png"
+
+
 def _natural_order(path: Path) -> tuple[list[int | str], str]:
     pieces = re.split(r"(\d+)", path.stem.casefold())
     return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], path.name

@@ -11,6 +11,7 @@ from inspector.units import Unit
 
 TriggerKind: TypeAlias = Literal["keyboard", "plc", "camera", "arrival", "timer"]
 LAST_RECIPE_NUMBER = 65535
+VERIFY_EVERY_DAYS = 30.0
 
 
 class Trigger(Section):
@@ -46,7 +47,7 @@ class Recipe(Section):
     """Of the lengths in `inspection`. It must be the calibration's, so that swapping that cannot rescale a limit."""
     frame_size: tuple[PositiveInt, PositiveInt] | None = None
     """Of the pictures that the regions were drawn on."""
-    verify_every_days: NonNegativeFloat = 30.0
+    verify_every_days: NonNegativeFloat = VERIFY_EVERY_DAYS
     """0 for no reminder."""
     camera: CameraSettings = CameraSettings()
     inspection: InspectionSettings = InspectionSettings()

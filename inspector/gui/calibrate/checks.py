@@ -14,6 +14,7 @@ from inspector.gui.widgets.controls import button, row
 from inspector.gui.widgets.messages import MessageStrip
 from inspector.gui.widgets.section import Section
 from inspector.progress import Progress
+from inspector.storage.verifications import note_verification
 from inspector.workflows.verify import calibrated_plate, verify_calibration
 
 _TASK = "Verifying"
@@ -46,7 +47,9 @@ class ChecksSection(Section):
 
         def work(progress: Progress) -> Verification:
             plate = self._session.entries.get().plate() if calibration.pitch is None else calibrated_plate(calibration)
-            return verify_calibration(calibration, self._session.capture("The picture", plate, progress), plate)
+            result = verify_calibration(calibration, self._session.capture("The picture", plate, progress), plate)
+            note_verification(self._state.workspace, calibration, result.holds, result.headline)
+            return result
 
         self._message.clear()
         self._state.tasks.run(_TASK, work, self._show_verification, self._message.show_error)

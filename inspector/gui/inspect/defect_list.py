@@ -45,10 +45,10 @@ class DefectList(Table):
 
     def _show(self) -> None:
         defects = self._session.defects[:_MOST_SHOWN]
-        marks: list[Mark] = [Outline(defect.outline, theme.VERDICT_COLOURS[defect.verdict]) for defect in defects]
         # Labels would hide the edges that a tool is aimed at.
-        if defects and not self._tools.active.get():
-            marks += _labels(defects, self._session.chosen, self._session.state.unit.get())
+        marks = defect_marks(
+            defects, self._session.state.unit.get(), self._session.chosen, not self._tools.active.get()
+        )
         self._view.set_marks("defects", marks)
         # Digits that change with every frame cannot be read, so only news is listed at once.
         if _gist(defects) != _gist(self._listed) or time.monotonic() > self._listed_at + _READABLE_MS / 1000:
@@ -74,6 +74,15 @@ class DefectList(Table):
     def _zoom_to(self, defect: Defect) -> None:
         extent = np.ptp(defect.outline, axis=0).max() + 2 * _CHOSEN_MARGIN_PX
         self._view.look_at(defect.pixel, 0.6 * min(self._view.width(), self._view.height()) / extent)
+
+
+def defect_marks(
+    defects: tuple[Defect, ...], unit: str, chosen: int | None = None, labelled: bool = True
+) -> list[Mark]:
+    marks: list[Mark] = [
+        Outline(defect.outline, theme.VERDICT_COLOURS[defect.verdict]) for defect in defects[:_MOST_SHOWN]
+    ]
+    return marks + _labels(defects, chosen, unit) if defects and labelled else marks
 
 
 def _gist(defects: tuple[Defect, ...]) -> list[tuple[str, int, int]]:

@@ -49,7 +49,7 @@ class RegionsSection(Section):
 
     def _store(self, regions: tuple[Region, ...], ignored: tuple[Region, ...]) -> None:
         if frame := self._session.frame:
-            self._session.regions_drawn.set((regions + ignored, image_size(frame.image)))
+            self._session.state.regions_drawn.set((regions + ignored, image_size(frame.image)))
         self._settings.set(replace(self._settings.get(), regions=regions, ignored=ignored))
 
     def _show(self, settings: InspectionSettings) -> None:

@@ -6,19 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject
 
-from inspector.arrays import Size
 from inspector.errors import InspectorError
 from inspector.gui.state import AppState
 from inspector.gui.value import Value
 from inspector.imaging.pixels import image_size
 from inspector.measure.results import Defect, Inspection
-from inspector.measure.settings import Region
 from inspector.models.plane import PlaneMap
 from inspector.sources.source import Frame
 from inspector.station.inspect import inspect_frame
 from inspector.workflows.camera_match import compare_camera
-
-_Drawn = tuple[tuple[Region, ...], Size]
 
 _FROZEN_TASK = "Inspecting the frozen picture"
 _NEAR_PX = 12
@@ -52,8 +48,6 @@ class InspectSession(QObject):
         self.frozen = Value[Frame | None](None)
         self.pointed = Value[tuple[float, float] | None](None)
         """Where the chosen defect lies. A place, unlike a row's number, holds from frame to frame."""
-        self.regions_drawn: Value[_Drawn] = state.preferences.value("regions_drawn", ((), (0, 0)), _Drawn)
-        """The regions as last drawn, and the size of the frame that they were drawn on."""
         self._running = False
         for changed in (state.settings.changed, state.calibration.changed, self.frozen.changed):
             changed.connect(self.restart)
@@ -134,7 +128,7 @@ class InspectSession(QObject):
         return mismatch.message if mismatch and mismatch.blocking else self.state.calibration.problem
 
     def _region_refusal(self, frame: Frame) -> str:
-        settings, (regions, size) = self.state.settings.get(), self.regions_drawn.get()
+        settings, (regions, size) = self.state.settings.get(), self.state.regions_drawn.get()
         if regions and regions == settings.regions + settings.ignored and size != image_size(frame.image):
             return "The regions were drawn on a picture of {}x{}. Clear them and draw them again.".format(*size)
         return ""

@@ -62,7 +62,9 @@ class LiveView(QWidget):
         self._next.setText("Start again" if replay else "Take picture" if info and info.live else "Next picture")
         self._next.setShortcut("F5")  # Setting the text clears it.
         self.view.set_placeholder("" if camera.problem else "Waiting for a picture…")
-        if state in ("stopped", "failed"):
+        if camera.lent:
+            self._problem.show_message(camera.problem)
+        elif state in ("stopped", "failed"):
             level: Level = "error" if state == "failed" else "info"
             self._problem.show_message(camera.problem, level, ("Open again", lambda: camera.open(camera.source.get())))
         else:

@@ -1,5 +1,7 @@
 """A small form in a window of its own."""
 
+from collections.abc import Callable
+
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
 from inspector.errors import InspectorError
@@ -39,3 +41,14 @@ class FormDialog(QDialog):
             self.adjustSize()
         else:
             self.accept()
+
+
+class ConfirmDialog(FormDialog):
+    """Asks before `act` is called."""
+
+    def __init__(self, parent: QWidget, title: str, advice: str, action: str, act: Callable[[], object]) -> None:
+        super().__init__(parent, title, advice, action)
+        self._act = act
+
+    def confirm(self) -> None:
+        self._act()

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from inspector.errors import InspectorError
 from inspector.imaging.pixels import image_size
 from inspector.measure.results import Inspection
-from inspector.sources.image_files import encode_image
+from inspector.sources.image_files import encode_image, lossless_suffix
 from inspector.sources.source import CameraSettings, Frame, Source, TriggerMode
 from inspector.station.alarms import Alarm
 from inspector.station.arrival import ArrivalWatch
@@ -179,7 +179,7 @@ class Feed:
             inspection = replace(inspection, verdict="undecided", reason=drift)
         if inspection.verdict == "pass":
             return Judged(inspection)
-        suffix = ".tif" if image.dtype.kind == "f" else ".png"
+        suffix = lossless_suffix(image)
         return Judged(inspection, PictureFile(suffix, encode_image(image, suffix)))
 
     def _check_camera(self, frame: Frame) -> str:

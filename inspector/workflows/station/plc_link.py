@@ -27,9 +27,8 @@ class _Link:
         )
 
     def unasked_result(self) -> PartResult | None:
-        station = self._station
-        last, feed = station.last, station.feed
-        return _result(last.part) if last and feed.kind != "plc" and last.part.recipe == feed.recipe.name else None
+        last = self._station.last
+        return _result(last.part) if last and self._station.feed.kind != "plc" else None
 
     def trigger(self, serial: str, batch: str, done: Callable[[PartResult], object]) -> None:
         self._station.trigger(serial, batch).add_done_callback(lambda future: done(_result(future.result())))

@@ -1,14 +1,20 @@
 """The recipes of a folder, and opening one to run it."""
 
+import itertools
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from inspector.arrays import Image
 from inspector.errors import InspectorError
 from inspector.measure.unit_change import settings_in_unit
 from inspector.resources import asset_path
+from inspector.sources.image_files import encode_image, lossless_suffix
 from inspector.station.recipe import RECIPE_FORMAT, Recipe
 from inspector.station.setup import Setup, load_setup
+from inspector.storage.atomic import make_folder, write_atomically
+from inspector.storage.workspace import dated_path
 
 DEMO_RECIPE = asset_path("recipes/demo.toml")
 
@@ -66,7 +72,7 @@ def find_recipe(text: str, workspace: Path) -> Path:
     raise InspectorError(f"There is no recipe '{text}'. Name a recipe's file, one saved in the window, or demo.")
 
 
-def read_recipe(path: Path) -> Recipe:
+def _read_recipe(path: Path) -> Recipe:
     """With its source as this process must name it."""
     recipe = RECIPE_FORMAT.read(path)
     beside = path.parent.absolute() / recipe.source
@@ -75,7 +81,7 @@ def read_recipe(path: Path) -> Recipe:
 
 def open_recipe(path: Path, source: str | None = None) -> OpenRecipe:
     """`source` stands in for the recipe's own."""
-    recipe = read_recipe(path)
+    recipe = _read_recipe(path)
     if source is not None:
         recipe = _for_source(recipe, source)
     setup = load_setup(recipe, path)
@@ -89,3 +95,47 @@ def _for_source(recipe: Recipe, source: str) -> Recipe:
     holds_lengths = recipe.taught_part or settings.gauges or settings_in_unit(settings, recipe.unit, "px") != settings
     in_pixels = {"calibration": None, "unit": "px"} if leaves_demo and not holds_lengths else {}
     return recipe.model_copy(update={"source": source, **in_pixels})
+
+
+def free_number(folder: Path) -> int:
+    taken = {entry.recipe.number for entry in list_recipes(folder) if entry.recipe}
+    return next(number for number in itertools.count(1) if number not in taken)
+
+
+def save_recipe(folder: Path, recipe: Recipe, empty_view: Image | None = None, replace: bool = False) -> Path:
+    """Raises `FileExistsError` for a name that is taken, unless `replace`. No unreadable file is ever overwritten."""
+    folder = folder.absolute()
+    known = [(entry.path, entry.recipe) for entry in list_recipes(folder) if entry.recipe]
+    path = next((path for path, other in known if other.name.casefold() == recipe.name.casefold()), None)
+    if path and not replace:
+        raise FileExistsError(path)
+    for other_path, other in known:
+        if other_path != path and recipe.number and other.number == recipe.number:
+            raise InspectorError(f"The recipe '{other.name}' has the number {recipe.number}. Choose another.")
+    files: dict[str, object] = {
+        key: _named_from(folder, Path(name)) for key in ("calibration", "taught_part") if (name := getattr(recipe, key))
+    }
+    make_folder(folder)
+    if empty_view is not None:
+        suffix = lossless_suffix(empty_view)
+        picture = dated_path(folder / "empty-views", suffix)
+        write_atomically(picture, encode_image(empty_view, suffix))
+        files["trigger"] = recipe.trigger.model_copy(update={"empty_view": _named_from(folder, picture)})
+    path, recipe = path or _new_path(folder, recipe.name), recipe.model_copy(update=files)
+    load_setup(recipe, path)
+    RECIPE_FORMAT.write(path, recipe)
+    return path
+
+
+def _named_from(folder: Path, path: Path) -> str:
+    """Relative within the workspace, so that it can be moved or copied whole."""
+    path, folder = (folder / path).resolve(), folder.resolve()
+    return Path(os.path.relpath(path, folder)).as_posix() if path.is_relative_to(folder.parent) else str(path)
+
+
+def _new_path(folder: Path, name: str) -> Path:
+    stem = re.sub(r"\W+", "-", name.casefold()).strip("-")[:40] or "recipe"
+    if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem):
+        stem += "-recipe"  # Windows keeps these names for devices.
+    paths = (folder / (f"{stem}.toml" if count == 1 else f"{stem}-{count}.toml") for count in itertools.count(1))
+    return next(path for path in paths if not path.exists())

@@ -17,7 +17,8 @@ from inspector.station.alarms import Alarm
 from inspector.station.live_status import Outcome, Patience
 from inspector.station.recorder import Recorder, withheld
 from inspector.storage.records.part import Part
-from inspector.storage.records.writer import DEFAULT_QUOTA_BYTES, RecordWriter
+from inspector.storage.records.writer import RecordWriter
+from inspector.storage.station_file import StationSettings
 from inspector.workflows.sources import source_label
 from inspector.workflows.station.feed import Answer, Feed, Judged, refusal
 from inspector.workflows.station.recipes import OpenRecipe, open_recipe, recipe_with_number
@@ -63,12 +64,11 @@ class Station:
         self,
         workspace: Path,
         recipe: Path,
+        settings: StationSettings,
         *,
         source: str | None = None,
         batch: str = "",
         most_parts: int | None = None,
-        quota_bytes: int = DEFAULT_QUOTA_BYTES,
-        plc_enabled: bool = False,
         announce: Callable[[Part], object] = lambda part: None,
         complain: Callable[[str], object] = lambda message: None,
         patience: Patience | None = None,
@@ -79,7 +79,7 @@ class Station:
         self.last: Result | None = None
         self.heartbeat = time.monotonic()
         self._workspace, self._source, self._most_parts = workspace, source, most_parts
-        self._plc_enabled, self._complain, self._patience = plc_enabled, complain, patience
+        self._plc_enabled, self._complain, self._patience = settings.plc.enabled, complain, patience
         self._changed = threading.Condition()
         self._tickets: deque[_Ticket] = deque()
         self._wanted: Path | int | None = None
@@ -89,7 +89,7 @@ class Station:
         self._told: set[Alarm] = set()
         self._room_checked = 0.0
         opened = self._open(recipe)
-        self._writer = RecordWriter(workspace, quota_bytes)
+        self._writer = RecordWriter(workspace, settings.picture_quota_mb * 10**6)
         self._recorder = Recorder(self._writer, announce)
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
         try:
@@ -291,6 +291,7 @@ class Station:
         self._setup = self._writer.add_setup(opened.setup.recipe.name, opened.setup.documents)
         self.feed = Feed(opened, self._workspace, self._found, self._pace, self._patience)
         self.feed.read_verifications()
+        self.last = None
 
     def _start_feed(self) -> None:
         log.info("Running %s as set-up %d", self.feed.opened.path, self._setup)
