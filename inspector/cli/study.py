@@ -52,7 +52,8 @@ def study(
                 )
                 record, report = result.record(), study_report(result)
     except KeyboardInterrupt:
-        print(f"Stopped. Finished trials are kept in {output}: the same command goes on from there.", file=sys.stderr)
+        kept = "" if plan.station else f" Finished trials are kept in {output}: the same command goes on from there."
+        print(f"Stopped.{kept}", file=sys.stderr)
         raise typer.Exit(130) from None
     if not plan.station and result.failures:
         warn(f"{len(result.failures)} of the trials failed; {output / workflow.REPORT_NAME} lists them.")

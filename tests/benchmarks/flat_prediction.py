@@ -32,7 +32,7 @@ STATIONS = {
 def rendered_errors(station, frames):
     """Calibrate from a picture of the plate, then size discs all over the field, at heights over the tolerance."""
     camera, random = station.camera, np.random.default_rng(1)
-    exposure = replace(station.exposure(), unevenness=0.15)
+    exposure = replace(station.exposure(), unevenness=0.3)
     dots = tuple(
         Oval(station.pitch / 2, station.pitch / 2, centre=(x, y), contrast=INK - PAPER)
         for x, y in station.plate_points.tolist()

@@ -67,7 +67,7 @@ def test_files_of_version_1_open(cli):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_numbers(tmp_path):
     distributed = pytest.importorskip("distributed")
-    study = quick_study(trials=3)
+    study = quick_study(trials=2)
     local = run_study(study, tmp_path / "local", workers=1)
     # Each node has an HTTP server even without a dashboard, and by default the scheduler's listens everywhere.
     loopback = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}

@@ -1,9 +1,21 @@
+import cv2
+import numpy as np
+import pytest
+
 from inspector.gui.design.figure_view import FigureView
+from inspector.gui.design.stereo_form import StereoForm
 from inspector.simulation.optics.design_file import design_path
 from tests.gui.user import choose, click, field, find_button, type_into, wait_for_text, wait_until
 from tests.simulation.study.quick import QUICK
 
 STEREO = "A stereo endoscope: 3D"
+
+
+@pytest.fixture
+def window(start_window, tmp_path):
+    """With a still picture for a source, since a live one would only use the processor."""
+    cv2.imwrite(str(tmp_path / "still.png"), np.full((48, 64), 128, np.uint8))
+    return start_window(str(tmp_path / "still.png"))
 
 
 def test_a_flat_station_is_predicted_and_its_report_saved(window, choose_files, tmp_path):
@@ -29,6 +41,12 @@ def test_a_study_is_stopped_resumed_and_plotted(window, choose_files, tmp_path):
     window.open_page("Design")
     choose(window, "What to design", STEREO)
     wait_for_text(window, "Focal length 2.4 mm")
+    click(window, "Sweep a design value")
+    choose(window, "Swept value", "prism roof: wedge")
+    choose(window, "Calibration", "Compare both")
+    study, _ = window.findChild(StereoForm).study()
+    assert study.sweep.values == pytest.approx((18.9, 21, 23.1)) and len(study.calibration.procedures) == 2
+
     (tmp_path / "study.toml").write_text(QUICK)
     choose_files(tmp_path / "study.toml")
     click(window, "Open…")

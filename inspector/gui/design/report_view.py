@@ -78,6 +78,7 @@ def _summary(report: Report) -> QWidget:
     layout.addWidget(table)
     layout.addStretch()
     scroll = QScrollArea(widgetResizable=True)
+    scroll.setFrameShape(QScrollArea.Shape.NoFrame)
     scroll.setWidget(body)
     return scroll
 

@@ -17,6 +17,8 @@ from inspector.storage.documents import Section
 _LIGHT_MM = 550e-6
 _AIRY_SIGMA = 0.42
 """The Gaussian that best stands in for diffraction, in wavelengths times the f-number."""
+_UNEVENNESS = 0.15
+"""Real light is never quite even, and light that is would round every grey level the same way."""
 _STEEPEST_RAY = 80
 _AUTOMATIC_DOTS = 20
 """Along the field's shorter side."""
@@ -137,7 +139,7 @@ class FlatStation(Section):
         return math.hypot(self.lens_blur_px, _AIRY_SIGMA * _LIGHT_MM * working_f_number / pixel, defocus / pixel)
 
     def exposure(self, worst: bool = False) -> Exposure:
-        return Exposure(blur_px=self.blur_px(worst), noise=self.noise, unevenness=0.0)
+        return Exposure(blur_px=self.blur_px(worst), noise=self.noise, unevenness=_UNEVENNESS)
 
     @property
     def _focal_px(self) -> float:

@@ -128,7 +128,8 @@ def test_procedures_and_swept_values_are_ranked(tmp_path):
     result = run_here(study, tmp_path)
     # A prism further from the lens widens the baseline.
     assert [one.case.swept for one in result.ranked] == [2.0, 0.7]
-    assert "end of the sweep" in study_report(result).findings[-1]
+    report = study_report(result)
+    assert "end of the sweep" in report.findings[-1] and "<h2>Sweep</h2>" in report_html(report)
 
 
 def test_any_design_value_can_be_swept():
