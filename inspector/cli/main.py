@@ -12,8 +12,10 @@ from inspector.cli import (
     convert,
     demo,
     design,
+    gauge_study,
     measure,
     plates,
+    reports,
     results,
     run,
     stereo,
@@ -31,6 +33,8 @@ app.command()(calibrate.calibrate)
 app.command()(measure.measure)
 app.command()(run.run)
 app.command()(results.results)
+app.add_typer(reports.app, name="report")
+app.command()(gauge_study.gauge_study)
 app.command()(demo.demo)
 app.command()(calibration_tools.verify)
 app.command()(calibration_tools.adapt)

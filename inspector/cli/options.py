@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
@@ -14,6 +15,10 @@ CalibrationArgument: TypeAlias = Annotated[Path, typer.Argument(metavar="CAL", h
 WorkspaceOption: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The folder of the records; without it, the window's.")
 ]
+SinceOption: TypeAlias = Annotated[
+    datetime | None, typer.Option(metavar="TIME", help="Only parts from this local time, as 2025-03-01T06:00:00.")
+]
+UntilOption: TypeAlias = Annotated[datetime | None, typer.Option(metavar="TIME", help="Only parts before this time.")]
 HeightOption: TypeAlias = Annotated[float, typer.Option(help="How far the surface lies above the table.")]
 
 

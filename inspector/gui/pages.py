@@ -11,6 +11,8 @@ PAGES = {
     "Calibrate": "inspector.gui.calibrate.page:CalibratePage",
     "Inspect": "inspector.gui.inspect.page:InspectPage",
     "Run": "inspector.gui.run.page:RunPage",
+    "Results": "inspector.gui.results.page:ResultsPage",
+    "Prove": "inspector.gui.prove.page:ProvePage",
     "Stereo": "inspector.gui.stereo.page:StereoPage",
     "Design": "inspector.gui.design.page:DesignPage",
 }

@@ -24,6 +24,11 @@ _HEADER_SEARCH_LINES = 200
 _HEADING = re.compile(r"#?\s*(.*?)\s*(?:[(\[]\s*([^()\[\]]*?)\s*[)\]])?", re.DOTALL)
 _SUMMARY_LABELS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _INVISIBLE = " \t\u00a0\u200b\ufeff"
+_ROWS_A_WRITE = 1000
+# A spreadsheet that splits at another delimiter than ours would start a new cell after each of these.
+_FORMULA_START = re.compile(r"(^|[,;\t\n])(?=[\s\"]*[=+\-@])")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
+_CONVERTED = re.compile(rf"(?=.*\d)(?:[\d\s.,:/%$()+-]|(?<=\d)e(?=[\d+-])|{_MONTH})+|true|false", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -115,26 +120,41 @@ def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()
 
 def format_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     """CSV in which no text can run as a spreadsheet formula. None and NaN become empty cells."""
+    return _format_rows(itertools.chain([header], rows))
+
+
+def write_table(
+    path: Path, header: Sequence[str], rows: Iterable[Iterable[object]], decimal_comma: bool = False
+) -> None:
+    """Save `format_table` atomically, piece by piece, with the byte-order mark that Excel needs to read UTF-8.
+
+    With `decimal_comma`, semicolons part the cells, as spreadsheets expect where numbers are written so.
+    """
+    rest = itertools.chain([header], rows)
+    pieces = iter(lambda: _format_rows(itertools.islice(rest, _ROWS_A_WRITE), decimal_comma), "")
+    write_atomically(path, (piece.encode(errors="replace") for piece in itertools.chain(["\ufeff"], pieces)))
+
+
+def kept_as_text(name: str) -> str:
+    """Marks a name such as 007, 1E5 or 3-4, which a spreadsheet would turn into another number or a date."""
+    return f"'{name}" if _CONVERTED.fullmatch(name) and not re.fullmatch(r"[1-9]\d{0,10}", name) else name
+
+
+def _format_rows(rows: Iterable[Iterable[object]], decimal_comma: bool = False) -> str:
     output = io.StringIO()
-    csv.writer(output, lineterminator="\n").writerows(map(_cell, row) for row in itertools.chain([header], rows))
+    writer = csv.writer(output, lineterminator="\n", delimiter=";" if decimal_comma else ",")
+    writer.writerows([_cell(value, decimal_comma) for value in row] for row in rows)
     return output.getvalue()
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Save `format_table` atomically, with the byte-order mark that Excel needs to read UTF-8."""
-    write_atomically(path, "\ufeff" + format_table(header, rows))
-
-
-def _cell(value: object) -> str:
+def _cell(value: object, decimal_comma: bool) -> str:
     if value is None:
         return ""
     if isinstance(value, float | np.floating):
-        return f"{value:.15g}" if math.isfinite(value) else ""
+        return f"{value:.15g}".replace(".", "," if decimal_comma else ".") if math.isfinite(value) else ""
     if isinstance(value, int | np.integer):
         return str(value)
-    cell = str(value).replace("\r\n", "\n").replace("\r", "\n")
-    # A spreadsheet that splits at semicolons or tabs would start a new cell after each of them.
-    return re.sub(r"(^|[;\t\n])(?=[\s\"]*[=+\-@])", r"\1'", cell)
+    return _FORMULA_START.sub(r"\1'", str(value).replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def _is_comment(row: Sequence[str]) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QMenu, QWidget
 
 from inspector.gui.calibrate.session import CalibrateSession
+from inspector.gui.reports.saving import save_calibration_report
 from inspector.gui.widgets.controls import button
 from inspector.gui.widgets.file_dialogs import IMAGE_FILES, ask_file, ask_files, ask_save_path
 from inspector.storage.calibration_file import save_calibration
@@ -30,6 +31,9 @@ class CalibrationFiles:
         self._need_calibration = [
             menu.addAction(f"Export for {name}…", partial(self._export, tool)) for tool, (name, _) in _EXPORTS.items()
         ]
+        self._need_calibration.append(
+            menu.addAction("PDF report…", lambda: save_calibration_report(parent, self._state))
+        )
         self._need_calibration.append(menu.addAction("Measure in pixels instead", self._state.calibration.drop))
         self.buttons = (button("Open calibration…", self._open, key="Ctrl+O"), self._save, self._more)
         self._state.calibration.changed.connect(self._enable)

@@ -7,6 +7,8 @@ from typing import Any, cast
 
 from inspector.measure.results import Verdict
 
+REJECTS: tuple[Verdict, ...] = ("fail", "undecided", "error")
+
 
 @dataclass(frozen=True)
 class Part:

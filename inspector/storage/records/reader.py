@@ -1,5 +1,6 @@
 """Reading the records, also while a station writes them."""
 
+import contextlib
 import json
 import math
 import sqlite3
@@ -38,6 +39,15 @@ class Records:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    @contextlib.contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Every look inside sees the same parts, so that figures add up while a station goes on writing."""
+        self._rows("BEGIN")
+        try:
+            yield
+        finally:
+            self._connection.rollback()
 
     def part(self, number: int) -> Part | None:
         return next(iter(self._parts(_ALL, number, number, "ASC", 1)), None)

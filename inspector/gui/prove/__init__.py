@@ -1,0 +1,1 @@
+"""The Prove page: guided gauge studies."""

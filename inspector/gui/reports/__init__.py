@@ -1,0 +1,1 @@
+"""Drawing reports and their charts, on the screen and on paper."""

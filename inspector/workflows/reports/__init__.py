@@ -1,0 +1,1 @@
+"""What the reports say. The window and the PDF writer draw them."""
