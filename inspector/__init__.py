@@ -16,6 +16,7 @@ __all__ = [
     "calibrate",
     "convert",
     "load_calibration",
+    "load_part",
     "measure_image",
     "save_calibration",
 ]
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
         calibrate,
         convert,
         load_calibration,
+        load_part,
         measure_image,
         save_calibration,
     )

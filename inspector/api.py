@@ -14,9 +14,12 @@ from inspector.errors import InspectorError
 from inspector.measure.results import Defect, Inspection
 from inspector.measure.settings import InspectionSettings, Limits, Polarity
 from inspector.models.flat import Calibration
+from inspector.parts.taught import TaughtPart
 from inspector.sources.image_files import read_image
 from inspector.station.inspect import inspect_frame
 from inspector.storage import calibration_file
+from inspector.storage.gauge_file import load_gauges
+from inspector.storage.part_file import load_taught_part
 from inspector.targets.detection import TargetKind
 from inspector.units import Unit
 from inspector.workflows.calibrate import CalibrateOptions, calibrate_images
@@ -31,6 +34,7 @@ __all__ = [
     "calibrate",
     "convert",
     "load_calibration",
+    "load_part",
     "measure_image",
     "save_calibration",
 ]
@@ -95,10 +99,13 @@ def measure_image(
     height: float = 0.0,
     height_tolerance: float = 0.0,
     limits: Limits | None = None,
-    sensitivity: float = 0.5,
+    sensitivity: float | None = None,
     polarity: Polarity = "both",
     regions: Sequence[ArrayLike] = (),
     ignored: Sequence[ArrayLike] = (),
+    part: TaughtPart | None = None,
+    gauges: FileName | None = None,
+    find_defects: bool = True,
 ) -> Inspection:
     """Find, size and judge the defects in a file or a grey or BGR array. Regions are polygons (N, 2) in pixels."""
     inspected, left_out = (
@@ -106,7 +113,9 @@ def measure_image(
         for polygons in (regions, ignored)
     )
     settings = InspectionSettings(
-        sensitivity=sensitivity,
+        sensitivity=sensitivity if sensitivity is not None else part.sensitivity if part else 0.5,
+        gauges=() if gauges is None else load_gauges(Path(gauges), calibration.unit if calibration else "px"),
+        find_defects=find_defects,
         polarity=polarity,
         height=height,
         height_tolerance=height_tolerance,
@@ -114,7 +123,14 @@ def measure_image(
         regions=inspected,
         ignored=left_out,
     )
-    return inspect_frame(image if isinstance(image, np.ndarray) else read_image(Path(image)), calibration, settings)
+    return inspect_frame(
+        image if isinstance(image, np.ndarray) else read_image(Path(image)), calibration, settings, part
+    )
+
+
+def load_part(path: FileName) -> TaughtPart:
+    """Read a part that was taught in the window or by `inspector teach`."""
+    return load_taught_part(Path(path))
 
 
 def _require_choice(name: str, value: object, choices: Sequence[str]) -> None:

@@ -20,6 +20,7 @@ from inspector.cli import (
     run,
     stereo,
     study,
+    teach,
     window,
 )
 from inspector.errors import InspectorError
@@ -30,6 +31,7 @@ app.command()(cameras.cameras)
 app.command()(plates.detect)
 app.command()(plates.plate)
 app.command()(calibrate.calibrate)
+app.command()(teach.teach)
 app.command()(measure.measure)
 app.command()(run.run)
 app.command()(results.results)

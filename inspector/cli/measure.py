@@ -35,7 +35,9 @@ def measure(
     max_path_length: Annotated[float | None, typer.Option(help="A limit on the length along a crack.")] = None,
     max_count: Annotated[int | None, typer.Option(help="A limit on the number of defects.")] = None,
     min_length: Annotated[float, typer.Option(help="Marks that are surely shorter are not defects.")] = 0.0,
-    sensitivity: Annotated[float, typer.Option(help="From 0 (strong marks only) to 1 (the faintest).")] = 0.5,
+    sensitivity: Annotated[
+        float | None, typer.Option(help="From 0 (strong marks only) to 1 (the faintest); else 0.5, or the part's own.")
+    ] = None,
     polarity: Annotated[Literal["both", "dark", "bright"], typer.Option(help="Which marks to look for.")] = "both",
     region: Annotated[
         list[str] | None, typer.Option(metavar="U,V,U,V...", help="Inspect only this box or polygon. May be repeated.")
@@ -43,6 +45,11 @@ def measure(
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="U,V,U,V...", help="Leave this box or polygon out. May be repeated.")
     ] = None,
+    part_file: Annotated[
+        Path | None, typer.Option("--part", metavar="PART", help="Find and compare this taught part.")
+    ] = None,
+    gauge_file: Annotated[Path | None, typer.Option("--gauges", metavar="TOML", help="Read these gauges.")] = None,
+    gauges_only: Annotated[bool, typer.Option("--gauges-only", help="Do not look for defects.")] = False,
     annotate: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write annotated pictures here.")] = None,
     workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes; without it, all cores.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")] = None,
@@ -52,10 +59,21 @@ def measure(
     from inspector.measure.settings import InspectionSettings, Limits
     from inspector.storage.atomic import make_folder, write_atomically
     from inspector.storage.calibration_file import load_calibration
+    from inspector.storage.gauge_file import load_gauges
+    from inspector.storage.part_file import load_taught_part
     from inspector.workflows.measure import MeasureJob, measure_source
 
+    calibration = load_calibration(calibration_file) if calibration_file else None
+    taught = load_taught_part(part_file) if part_file else None
+    unit = calibration.unit if calibration else "px"
+    if taught:
+        taught.cell_in(unit)
+    if gauges_only and gauge_file is None:
+        raise InspectorError("--gauges-only needs gauges. Add --gauges FILE.")
     settings = InspectionSettings(
-        sensitivity=sensitivity,
+        sensitivity=sensitivity if sensitivity is not None else taught.sensitivity if taught else 0.5,
+        gauges=load_gauges(gauge_file, unit) if gauge_file else (),
+        find_defects=not gauges_only,
         polarity=polarity,
         height=height,
         height_tolerance=height_tolerance,
@@ -67,8 +85,7 @@ def measure(
         raise InspectorError("A height needs a calibration. Add -c CAL, or leave the height out to measure in pixels.")
     if annotate and Path(source).is_dir() and annotate.resolve() == Path(source).resolve():
         raise InspectorError(f"Pictures written to {annotate} would be measured the next time. Choose another folder.")
-    calibration = load_calibration(calibration_file) if calibration_file else None
-    job = MeasureJob(calibration, settings, annotate is not None)
+    job = MeasureJob(calibration, settings, annotate is not None, taught)
     verdicts: Counter[str] = Counter()
     notes: dict[str, None] = {}
     with (
@@ -99,6 +116,12 @@ def print_inspection(title: str, inspection: "Inspection") -> None:
 
     unit = inspection.unit
     lines = [f"{title}: {inspection.verdict.upper()}. {inspection.reason}".rstrip()]
+    if pose := inspection.pose:
+        lines.append(f"      part at {pose.position[0]:.3f}, {pose.position[1]:.3f} {unit}, turned {pose.angle:.2f}°")
+    lines += [
+        f"      {gauge.name:<22}{gauge.reading:>22}  {gauge.verdict:<10} {gauge.gauge.allowed}".rstrip()
+        for gauge in inspection.gauges
+    ]
     if inspection.defects:
         lines.append(f"{'':>4}  {'length':>22}{'width':>22}{'area':>23}  at pixel")
     for number, defect in enumerate(inspection.defects[:_MOST_DEFECTS_SHOWN], 1):

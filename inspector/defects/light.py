@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from inspector.arrays import Floats, Image, Ints, Mask
+from inspector.imaging.sampling import middle_value
 from inspector.imaging.splines import Spline, grid_spline, spline_picture
 
 _SAMPLES_ALONG = 64
@@ -81,7 +82,7 @@ class _Samples:
             lifted = np.where(self.clipped, np.maximum(self.levels, fitted), self.levels)
             brighter, darker = (lifted - fitted).max(axis=0), (fitted - lifted).max(axis=0)
             misfit = np.maximum(brighter, darker)
-            stray = allowed & (misfit > max(tolerance, 5 * _median(misfit[kept])))
+            stray = allowed & (misfit > max(tolerance, 5 * middle_value(misfit[kept])))
             if lenient is not None:
                 stray &= ~lenient | (misfit > _STAIN_CORE)
             agreeing = allowed & ~_grown(stray)
@@ -103,12 +104,12 @@ def _edges(levels: Floats, inside: Mask) -> Mask:
         cv2.copyMakeBorder(across * (inside[:, 4:] & inside[:, :-4]), 0, 0, 2, 2, cv2.BORDER_REPLICATE),
         cv2.copyMakeBorder(down * (inside[4:] & inside[:-4]), 2, 2, 0, 0, cv2.BORDER_REPLICATE),
     )
-    return np.asarray(bend > max(_EDGE_BEND, 4 * _median(bend[inside])))
+    return np.asarray(bend > max(_EDGE_BEND, 4 * middle_value(bend[inside])))
 
 
 def _steep(levels: Floats, inside: Mask) -> Mask:
     change = np.max([cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, _NEIGHBOURS) for plane in levels], axis=0)
-    return np.asarray(change > max(_STEEP, 3 * _median(change[inside])))
+    return np.asarray(change > max(_STEEP, 3 * middle_value(change[inside])))
 
 
 def _areas(calm: Mask, inside: Mask) -> tuple[Ints, Mask]:
@@ -162,7 +163,3 @@ def _joined_to(cores: Mask, surroundings: Mask) -> Mask:
 
 def _grown(mask: Mask, samples: int = 1) -> Mask:
     return np.asarray(cv2.dilate(mask.view(np.uint8), _NEIGHBOURS, iterations=samples)).view(bool)
-
-
-def _median(values: Floats) -> float:
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])

@@ -51,4 +51,6 @@ class AppState(QObject):
         self.settings.set(settings_in_unit(before, old, new))
         self.unit.set(new)
         if "px" in (old, new) and self.settings.get() != before:
-            self.warned.emit(f"Sizes are now in {new}, so the limits and height in {old} were cleared. Set them again.")
+            self.warned.emit(
+                f"Sizes are now in {new}, so the limits, gauges and height in {old} were cleared. Set them again."
+            )

@@ -47,6 +47,11 @@ def pixel_noise(picture: Floats) -> float:
     return float(np.median(np.abs(mixed)) / (2 * 0.6745))
 
 
+def middle_value(values: Floats) -> float:
+    """A median of (N,), without the overhead of `np.median`, which outweighs the work on short arrays."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 class Pyramid:
     """A grey picture at full size and halved again and again, each made when first asked for."""
 

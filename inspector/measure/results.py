@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from inspector.arrays import Floats
 from inspector.measure.gauges.gauge import Gauge
+from inspector.units import format_size
 
 Verdict: TypeAlias = Literal["pass", "fail", "undecided", "error"]
 Presence: TypeAlias = Literal["found", "none", "partial", "wrong"]
@@ -96,6 +97,12 @@ class GaugeResult:
     def name(self) -> str:
         return self.gauge.name
 
+    @property
+    def reading(self) -> str:
+        if self.value is None or self.uncertainty is None:
+            return "not measured"
+        return format_size(self.value, self.uncertainty, self.unit)
+
     def record(self) -> dict[str, Any]:
         return {
             "name": self.name,
@@ -149,7 +156,7 @@ class Inspection:
             **({"reason": self.reason} if self.reason else {}),
             "defects": [defect.record() for defect in self.defects],
             **({"gauges": [gauge.record() for gauge in self.gauges]} if self.gauges else {}),
-            **({"part": self.presence} if self.presence else {}),
+            **({"presence": self.presence} if self.presence else {}),
             **({"pose": self.pose.record()} if self.pose else {}),
             **({"notes": list(self.notes)} if self.notes else {}),
         }

@@ -3,18 +3,16 @@
 from dataclasses import replace
 
 from inspector.measure.settings import InspectionSettings, Limits
-from inspector.units import MILLIMETRES_PER
+from inspector.units import unit_factor
 
 
 def settings_in_unit(settings: InspectionSettings, old: str, new: str) -> InspectionSettings:
-    """The same lengths in another unit. Pixels convert to none, so there the limits are cleared: any defect fails."""
+    """The same lengths in another unit. Pixels convert to none, so there the limits and gauges are cleared."""
     if old == new:
         return settings
-    millimetres = {str(unit): size for unit, size in MILLIMETRES_PER.items()}
     limits = settings.limits
-    if old not in millimetres or new not in millimetres:
-        return replace(settings, height=0.0, height_tolerance=0.0, limits=Limits())
-    factor = millimetres[old] / millimetres[new]
+    if (factor := unit_factor(old, new)) is None:
+        return replace(settings, height=0.0, height_tolerance=0.0, limits=Limits(), gauges=())
 
     def scaled(limit: float | None, power: int = 1) -> float | None:
         return None if limit is None else limit * factor**power
@@ -23,6 +21,12 @@ def settings_in_unit(settings: InspectionSettings, old: str, new: str) -> Inspec
         settings,
         height=settings.height * factor,
         height_tolerance=settings.height_tolerance * factor,
+        gauges=tuple(
+            gauge
+            if gauge.kind == "angle"
+            else replace(gauge, nominal=gauge.nominal * factor, lower=scaled(gauge.lower), upper=scaled(gauge.upper))
+            for gauge in settings.gauges
+        ),
         limits=replace(
             limits,
             max_length=scaled(limits.max_length),

@@ -1,5 +1,6 @@
 """Sizes against limits, as in ISO 14253-1: a size conforms, or fails, only if its whole interval does."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from inspector.measure.results import FLAG_TEXT, Defect, Flag, Inspection, Verdi
 from inspector.measure.settings import Limits
 from inspector.units import format_size
 
+_GRAVITY: tuple[Verdict, ...] = ("pass", "undecided", "error", "fail")
 _OPEN_ENDED: tuple[Flag, ...] = ("cut_by_frame", "cut_by_region")
 _EXTRA_DOUBT: dict[Flag, float] = {"outside_calibration": 0.1}
 """The share by which a flagged length may be off beyond its interval."""
@@ -23,6 +25,18 @@ def judge(defects: Sequence[Defect], limits: Limits, unit: str, notes: tuple[str
         for defect, (own, _) in zip(kept, judged, strict=True)
     )
     return Inspection(verdict, unit, listed, reason, notes)
+
+
+def judge_interval(value: float, uncertainty: float, lower: float | None, upper: float | None) -> Verdict:
+    """A limit that is None does not bind."""
+    inside = min(math.inf if lower is None else value - lower, math.inf if upper is None else upper - value)
+    return "pass" if inside >= uncertainty else "fail" if inside < -uncertainty else "undecided"
+
+
+def with_finding(inspection: Inspection, verdict: Verdict, reason: str) -> Inspection:
+    """The inspection with one more finding, which decides unless an earlier one is as grave."""
+    is_graver = _GRAVITY.index(verdict) > _GRAVITY.index(inspection.verdict)
+    return replace(inspection, verdict=verdict, reason=reason) if is_graver else inspection
 
 
 def _judge_defect(defect: Defect, limits: Limits, unit: str) -> tuple[Verdict, str]:

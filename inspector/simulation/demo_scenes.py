@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from inspector.arrays import Floats, Size
+from inspector.simulation.brackets import demo_bracket
 from inspector.simulation.camera import SimulatedCamera
 from inspector.simulation.render import reflectance
 from inspector.simulation.scenes import Scene, chessboard, defective_surface, dot_plate
@@ -82,6 +83,7 @@ _CHESSBOARD = chessboard((11, 9), DEMO_PITCH_MM)
 
 SCENES: dict[str, Callable[[int], Shot]] = {
     "parts": _parts,
+    "bracket": lambda frame: Shot(demo_bracket(frame // FRAMES_PER_STOP)),
     "plate": lambda frame: Shot(_DOTS),
     "chessboard": lambda frame: Shot(_CHESSBOARD),
     "moving-plate": _moving_plate,

@@ -140,6 +140,43 @@ class Crack(Shape):
         return math.radians(self.sweep_degrees) / 2
 
 
+@dataclass(frozen=True)
+class ConvexPolygon(Shape):
+    corners: tuple[tuple[float, float], ...]
+    """In the order that turns from x toward y."""
+
+    def local_distance(self, x: Floats, y: Floats) -> Floats:
+        distance = np.full(x.shape, -np.inf, x.dtype)
+        for (across, down), reach in zip(*(part.tolist() for part in self._sides), strict=True):
+            np.maximum(distance, x * across + y * down - reach, out=distance)
+        return distance
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        across, down = (2 * np.abs(self.corners).max(axis=0)).tolist()
+        return across, down
+
+    @property
+    def area(self) -> float:
+        x, y = np.transpose(self.corners)
+        return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+
+    @property
+    def length(self) -> float:
+        return max(math.dist(first, second) for first in self.corners for second in self.corners)
+
+    @property
+    def width(self) -> float:
+        return float(np.ptp(self._sides[0] @ np.transpose(self.corners), axis=1).min())
+
+    @property
+    def _sides(self) -> tuple[Floats, Floats]:
+        """Their outward normals, and their distances from the centre."""
+        along = np.roll(self.corners, -1, axis=0) - self.corners
+        normals = turned(along / np.linalg.norm(along, axis=1, keepdims=True), -90)
+        return normals, (normals * self.corners).sum(axis=1)
+
+
 def turned(points: Floats, degrees: float) -> Floats:
     """Points (..., 2) turned about the origin, from x toward y."""
     cos, sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))

@@ -104,9 +104,8 @@ def parse_calibration(text: str, source: str) -> Calibration:
         raise InspectorError(
             f"{source} is damaged or was edited (wrong checksum). Restore it from a backup, or calibrate again."
         )
-    lens = stored.lens
     return Calibration(
-        lens=Lens(lens.centre, lens.scale, np.array(lens.coefficients), lens.corrects),
+        lens=stored.lens.to_lens(),
         views=tuple(map(_loaded_view, stored.views)),
         matrix=np.array(stored.matrix),
         valid_area=np.array(stored.valid_area),
@@ -121,11 +120,8 @@ def calibration_checksum(calibration: Calibration) -> str:
 
 
 def _stored(calibration: Calibration) -> _Calibration:
-    lens = calibration.lens
     stored = _Calibration(
-        lens=LensSection(
-            centre=lens.centre, scale=lens.scale, coefficients=lens.coefficients.tolist(), corrects=lens.corrects
-        ),
+        lens=LensSection.of(calibration.lens),
         views=list(map(_stored_view, calibration.views)),
         **{name: getattr(calibration, name) for name in _PLAIN},
         **{name: getattr(calibration, name).tolist() for name in _ARRAYS},

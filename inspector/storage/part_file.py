@@ -37,6 +37,7 @@ class _Part(Section):
     sensitivity: float = Field(ge=0, le=1)
     edge_play: float = Field(ge=0, le=20)
     clutter: NonNegativeFloat
+    clipped: float = Field(ge=0, le=1)
     warnings: tuple[str, ...]
     first_view: _FirstView
     size: tuple[_Side, _Side]
@@ -95,7 +96,7 @@ def decode_taught_part(content: bytes, name: str) -> TaughtPart:
     return part
 
 
-_PLAIN = ("unit", "cell", "pictures", "sensitivity", "edge_play", "clutter", "warnings")
+_PLAIN = ("unit", "cell", "pictures", "sensitivity", "edge_play", "clutter", "clipped", "warnings")
 
 
 def _packed(picture: Image) -> str:

@@ -15,6 +15,7 @@ from inspector.imaging.pixels import image_size
 from inspector.measure.results import Inspection
 from inspector.measure.settings import InspectionSettings
 from inspector.models.flat import Calibration
+from inspector.parts.taught import TaughtPart
 from inspector.progress import Progress, no_progress
 from inspector.sources.decoding import decode_image
 from inspector.sources.image_files import encode_image, list_images, read_image_file
@@ -51,9 +52,10 @@ class MeasureJob:
     calibration: Calibration | None = None
     settings: InspectionSettings = field(default_factory=InspectionSettings)
     annotate: bool = False
+    taught: TaughtPart | None = None
 
     def measure(self, name: str, index: int, image: Image) -> MeasuredFrame:
-        inspection = inspect_frame(image, self.calibration, self.settings)
+        inspection = inspect_frame(image, self.calibration, self.settings, self.taught)
         picture = encode_image(annotated(image, inspection), ".png") if self.annotate else None
         return MeasuredFrame(name, index, inspection, picture)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from inspector.arrays import Image
+from inspector.arrays import Floats, Image
 from inspector.imaging.pixels import to_eight_bit
 from inspector.measure.results import FLAG_TEXT, Defect, Inspection, Uncertainty, Verdict
 from inspector.sources.image_files import encode_image
@@ -20,12 +20,13 @@ _BGR: dict[Verdict, tuple[int, int, int]] = {
     "error": (255, 140, 213),
 }
 _DARK = (20, 16, 13)
+_GAUGE_COLUMNS = ("name", "kind", "verdict", "unit", "value", "uncertainty", "nominal", "lower", "upper")
 _MOST_LABELS = 60
 _SUBPIXEL_BITS = 4
 
 
 def save_snapshot(path: Path, image: Image, inspection: Inspection) -> list[Path]:
-    """Write the annotated picture at `path`, and beside it the sizes and the untouched frame. Returns all three."""
+    """Write the annotated picture at `path`, and beside it the sizes, any gauges and the untouched frame."""
     table = path.with_name(f"{path.stem}-sizes.csv")
     frame = path.with_name(f"{path.stem}-frame{'.tif' if image.dtype.kind == 'f' else '.png'}")
     save_annotated(path, image, inspection)
@@ -33,7 +34,14 @@ def save_snapshot(path: Path, image: Image, inspection: Inspection) -> list[Path
     sizes = [name for size in Uncertainty._fields for name in (size, f"{size}_uncertainty")]
     rows = [_row(number, defect, inspection.unit) for number, defect in enumerate(inspection.defects, 1)]
     write_table(table, ["defect", "verdict", "unit", *sizes, "x", "y", "u", "v", "flags"], rows)
-    return [path, table, frame]
+    if not inspection.gauges:
+        return [path, table, frame]
+    gauges = path.with_name(f"{path.stem}-gauges.csv")
+    records = [gauge.record() for gauge in inspection.gauges]
+    write_table(
+        gauges, _GAUGE_COLUMNS, [[_blank_for_none(record[key]) for key in _GAUGE_COLUMNS] for record in records]
+    )
+    return [path, table, gauges, frame]
 
 
 def save_annotated(path: Path, image: Image, inspection: Inspection) -> None:
@@ -46,14 +54,35 @@ def annotated(image: Image, inspection: Inspection) -> Image:
     picture = cv2.cvtColor(shown, cv2.COLOR_GRAY2BGR) if shown.ndim == 2 else shown.copy()
     size = max(13, picture.shape[1] // 75)
     for defect in inspection.defects:
-        outline = np.round(defect.outline * 2**_SUBPIXEL_BITS).astype(np.int32)
-        cv2.polylines(picture, [outline], True, _BGR[defect.verdict], max(1, size // 16), cv2.LINE_AA, _SUBPIXEL_BITS)
+        _draw(picture, defect.outline, True, size, _BGR[defect.verdict])
+    _draw_gauges(picture, inspection, size)
     _label_defects(picture, inspection, size)
     band = np.full((size * 3, picture.shape[1], 3), _DARK, np.uint8)
     verdict = f"{inspection.verdict.upper()}  {inspection.reason}"
     size = max(9, min(size * 3 // 2, size * picture.shape[1] // _text_width(verdict, size) - 1))
     _write(band, verdict, (0, size // 2), size, _BGR[inspection.verdict])
     return np.vstack([picture, band])
+
+
+def _draw(picture: Image, pixels: Floats, closed: bool, size: int, colour: tuple[int, int, int]) -> None:
+    points = np.round(pixels[np.isfinite(pixels).all(axis=1)] * 2**_SUBPIXEL_BITS).astype(np.int32)
+    cv2.polylines(picture, [points], closed, colour, max(1, size // 16), cv2.LINE_AA, _SUBPIXEL_BITS)
+
+
+def _draw_gauges(picture: Image, inspection: Inspection, size: int) -> None:
+    """Each has a letter on the part, and its reading in the picture's corner."""
+    for index, gauge in enumerate(inspection.gauges):
+        colour, letter = _BGR[gauge.verdict], chr(ord("A") + index % 26)
+        for line in gauge.edges if gauge.span is None else (*gauge.edges, gauge.span):
+            _draw(picture, line, False, size, colour)
+        if gauge.span is not None:
+            u, v = gauge.span.mean(axis=0).astype(int).tolist()
+            _write(picture, letter, (u, v), size, colour)
+        _write(picture, f"{letter}  {gauge.name}: {gauge.reading}", (0, index * (size * 5 // 4)), size, colour)
+
+
+def _blank_for_none(value: object) -> object:
+    return "" if value is None else value
 
 
 def _label_defects(picture: Image, inspection: Inspection, size: int) -> None:

@@ -72,5 +72,12 @@ class Gauge:
     def limits(self) -> tuple[float, float]:
         return -math.inf if self.lower is None else self.lower, math.inf if self.upper is None else self.upper
 
+    @property
+    def allowed(self) -> str:
+        """The limits in words."""
+        if self.lower is None:
+            return "" if self.upper is None else f"up to {self.upper:g}"
+        return f"{self.lower:g} or more" if self.upper is None else f"{self.lower:g} to {self.upper:g}"
+
     def unit(self, length_unit: str) -> str:
         return DEGREES if self.kind == "angle" else length_unit
