@@ -51,6 +51,12 @@ def run(
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 stops.append(error)
 
+        def complain(alarm: str) -> None:
+            # A source that never opens ends the command, with this message as its error.
+            if settings.plc.enabled or station.feed.has_opened:
+                with contextlib.suppress(OSError):
+                    warn(alarm)
+
         folder = workspace or default_workspace()
         settings = load_station_settings(folder)
         if plc is not None:
@@ -63,7 +69,7 @@ def run(
             batch=batch,
             most_parts=frames,
             announce=announce,
-            complain=warn,
+            complain=complain,
         )
         with contextlib.ExitStack() as stack:
             stack.callback(station.stop)

@@ -6,7 +6,8 @@ import threading
 from concurrent.futures import Future
 from typing import Self, cast
 
-from pymodbus.constants import ExcCodes
+from pymodbus.exceptions import ModbusIOException
+from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
@@ -18,9 +19,19 @@ log = logging.getLogger(__name__)
 # A faulty client is answered with Modbus exceptions; it must not fill the terminal too.
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())
 
-_REGISTER_FUNCTIONS = (3, 4, 6, 16, 22, 23)
+_FIXED_LENGTHS = {3: 5, 4: 5, 6: 5}
+_COUNTED_FUNCTIONS = (16, 23)
 _ANY_UNIT = 0
 _CLOSING_S = 5.0
+
+
+class _StrictDecoder(DecodePDU):
+    """pymodbus overlooks bytes after a request's end, so a garbled request could trigger a part."""
+
+    def decode(self, frame: bytes) -> ModbusPDU:
+        if frame[0] not in _COUNTED_FUNCTIONS and len(frame) != _FIXED_LENGTHS.get(frame[0]):
+            raise ModbusIOException("Not a whole request for registers", frame[0])  # type: ignore[no-untyped-call]
+        return super().decode(frame)
 
 
 class ModbusServer:
@@ -59,6 +70,7 @@ class ModbusServer:
             SimData(STATUS, count=STATUS_COUNT, datatype=DataType.REGISTERS, readonly=True),
         ]
         server = ModbusTcpServer(SimDevice(_ANY_UNIT, blocks, action=self._access), address=self.address)
+        server.decoder = _StrictDecoder(is_server=True)
         if not await server.listen():
             raise InspectorError(
                 "The PLC server cannot listen on {}, port {}. Check that this computer has that address and that no "
@@ -76,12 +88,9 @@ class ModbusServer:
         count: int,
         memory: list[int],
         written: list[int] | list[bool] | None,
-    ) -> ExcCodes | None:
+    ) -> None:
         """Called for each request to valid addresses. The status is taken at one instant, and never torn."""
-        if function not in _REGISTER_FUNCTIONS:
-            return ExcCodes.ILLEGAL_FUNCTION
         if written:
             self._handshake.write(address, written)
         elif address >= STATUS:
             memory[STATUS : STATUS + STATUS_COUNT] = self._handshake.status()
-        return None

@@ -19,6 +19,7 @@ class Job:
     future: Future[Outcome[Any]] | None = None
     frame: Frame | None = None
     error: str | None = None
+    damaged_file: str = ""
     settled: bool = False
 
     @property

@@ -254,7 +254,7 @@ class LiveLoop(Generic[Result]):
 
     def _settle(self, job: Job, result: Result | None, error: str | None, made_by: object = None) -> None:
         """Hand out a job's outcome, once however many threads try."""
-        outcome = Outcome(job.frame, result, error, triggered=job.future is not None)
+        outcome = Outcome(job.frame, result, error, job.future is not None, job.damaged_file)
         with self._changed:
             if job.settled:
                 return
@@ -284,7 +284,7 @@ class LiveLoop(Generic[Result]):
             self._count("frames")
             self._count("skipped", taken.missed)
         else:
-            job.error = str(taken)
+            job.error, job.damaged_file = str(taken), taken.name
             self._status = replace(self._status, damaged=self._status.damaged + 1, damage=job.error)
 
     def _verdict_is_stale(self, info: SourceInfo) -> bool:

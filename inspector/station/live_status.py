@@ -37,6 +37,8 @@ class Outcome(Generic[Result]):
     result: Result | None
     error: str | None = None
     triggered: bool = False
+    damaged_file: str = ""
+    """The name of the file that gave no frame."""
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, StringConstraints
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, StringConstraints, field_validator
 
 from inspector.measure.settings import InspectionSettings
 from inspector.sources.source import CameraSettings
@@ -54,6 +54,14 @@ class Recipe(Section):
     picture: TaughtPicture | None = None
     # Required and written last, so that a file that was cut short is refused instead of losing its limits.
     trigger: Trigger
+
+    @field_validator("camera")
+    @classmethod
+    def _is_possible(cls, camera: CameraSettings) -> CameraSettings:
+        above_zero = (camera.exposure_ms, camera.frame_rate, camera.packet_size, *(camera.size or ()))
+        if any(value is not None and value <= 0 for value in above_zero) or min(camera.offset or (0,)) < 0:
+            raise ValueError("exposure_ms, frame_rate, packet_size and size must be above 0, and offset not below")
+        return camera
 
 
 RECIPE_FORMAT = DocumentFormat("recipe", Recipe, "toml")

@@ -1,6 +1,6 @@
 """Storing each part before anyone hears of it, and what happens when that cannot be done."""
 
-import logging
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,9 +9,9 @@ from inspector.errors import InspectorError
 from inspector.storage.records.part import Part
 from inspector.storage.records.writer import PictureFile, RecordWriter
 
-log = logging.getLogger(__name__)
-
 MOST_WAITING = 10_000
+_FAULT_LASTS_S = 1.0
+"""After a failed write, so that the line sees the fault even if the next write works."""
 
 
 class Recorder:
@@ -21,6 +21,7 @@ class Recorder:
         self._writer, self._announce = writer, announce
         self._waiting: deque[Part] = deque()
         self._dropped = 0
+        self._faulty_until = 0.0
         self.problem = ""
 
     @property
@@ -38,7 +39,7 @@ class Recorder:
         except InspectorError as error:
             self.problem = str(error)
         else:
-            self.problem = ""
+            self.problem = self.problem if time.monotonic() < self._faulty_until else ""
 
     def record(self, part: Part, picture: PictureFile | None) -> Part:
         """The part as the line must treat it. Its number is 0 if it is not stored yet, and it has then not passed."""
@@ -58,7 +59,7 @@ class Recorder:
         try:
             stored = self._writer.add(part, picture)
         except InspectorError as error:
-            self.problem = str(error)
+            self.problem, self._faulty_until = str(error), time.monotonic() + _FAULT_LASTS_S
             return None
         self._announce(stored)
         return stored

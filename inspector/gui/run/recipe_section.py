@@ -67,7 +67,7 @@ class RecipeSection(Section):
         self._loaded.set(str(path))
         self._session.choose(str(path))
         self._session.list_recipes()
-        self._state.succeeded.emit(f"Saved the recipe as {path}.")
+        self._summary.setText(f"Saved as {path.name}.\n{self._summary.text()}")
 
     def _ask_to_load(self) -> None:
         ConfirmDialog(self, "Change the recipe", _LOAD_ADVICE, "Load", self._load).open()

@@ -40,8 +40,8 @@ class RecordWriter:
             stack.enter_context(station_lock(workspace))
             open_to_read(self._path, check=True).close()
             self._connection = stack.enter_context(contextlib.closing(open_to_write(self._path)))
-            with explained(self._path):
-                self._picture_bytes = int(self._value("SELECT total(bytes) FROM pictures"))
+            with self._transaction():
+                self._picture_bytes = self._drop_oldest_pictures(int(self._value("SELECT total(bytes) FROM pictures")))
                 self.last_number = int(self._value("SELECT coalesce(max(id), 0) FROM parts"))
             self._remove_unfinished_picture()
             self._resources = stack.pop_all()

@@ -112,7 +112,10 @@ class Feed:
             if info.warnings:
                 alarms[Alarm.CAMERA_SETTINGS] = " ".join(info.warnings)
             if self.kind == "camera" and info.live and info.settings.trigger != "hardware":
-                alarms[Alarm.CAMERA] = _NO_INPUT_LINE
+                alarms[Alarm.RECIPE] = _NO_INPUT_LINE
+        # While frames come damaged, parts go by unseen.
+        if self._watches_live and (seen := self.loop.newest_outcome) and seen.error:
+            alarms[Alarm.CAMERA if seen.frame is None else Alarm.INSPECTION] = seen.error
         if status.state == "failed" and status.info:
             alarms[Alarm.INSPECTION] = status.message
         elif status.state in ("lost", "failed"):

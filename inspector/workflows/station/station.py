@@ -255,7 +255,8 @@ class Station:
         recipe, frame = self.feed.recipe, outcome.frame
         unjudged = Inspection("error", recipe.unit, reason=outcome.error or "")
         inspection = outcome.result.inspection if outcome.result else unjudged
-        source = frame.name if frame and self.feed.from_files else source_label(recipe.source)
+        file = (frame.name if frame else outcome.damaged_file) if self.feed.from_files else ""
+        source = file or source_label(recipe.source)
         index = frame.index if frame else None
         part = Part(
             ticket.time, self._setup, recipe.name, inspection.record(), ticket.batch, ticket.serial, source, index

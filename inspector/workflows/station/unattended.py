@@ -9,6 +9,8 @@ from inspector.station.alarms import Alarm
 from inspector.workflows.station.station import Station
 
 _POLL_S = 0.02
+_LAST_READ_S = 1.0
+"""For the PLC to read the last verdict."""
 
 
 def run_until_done(
@@ -26,13 +28,15 @@ def run_until_done(
         if feed.kind == "keyboard" and keyboard.ident is None:
             keyboard.start()
         if not has_plc:
-            if Alarm.INSPECTION in alarms and not station.busy:
-                raise InspectorError(alarms[Alarm.INSPECTION])
-            if Alarm.CAMERA in alarms and (not feed.has_opened or feed.loop.status.state == "running"):
-                raise InspectorError(alarms[Alarm.CAMERA])
+            lasting = Alarm.INSPECTION | Alarm.RECIPE | (0 if feed.has_opened else Alarm.CAMERA)
+            if fault := next((text for alarm, text in alarms.items() if alarm & lasting), ""):
+                raise InspectorError(fault)
             if keyboard.ident is not None and not keyboard.is_alive():
                 return
         time.sleep(_POLL_S)
+    station.stop()
+    if has_plc:
+        time.sleep(_LAST_READ_S)
 
 
 def _trigger_by_lines(station: Station, typed_lines: Callable[[], Iterable[str]]) -> None:
