@@ -30,7 +30,7 @@ class _StrictDecoder(DecodePDU):
 
     def decode(self, frame: bytes) -> ModbusPDU:
         if frame[0] not in _COUNTED_FUNCTIONS and len(frame) != _FIXED_LENGTHS.get(frame[0]):
-            raise ModbusIOException("Not a whole request for registers", frame[0])  # type: ignore[no-untyped-call]
+            raise ModbusIOException("Not a whole request for registers", frame[0])
         return super().decode(frame)
 
 

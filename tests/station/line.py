@@ -148,15 +148,15 @@ class Plc:
 
 
 @contextlib.contextmanager
-def station_process(recipe, workspace, *options, **streams):
+def station_process(recipe, workspace, *options, stdin=subprocess.DEVNULL, collect=True):
     """`inspector run --json`. Its `.lines` and `.errors` grow as it prints, and are whole once the block is left."""
     command = [sys.executable, "-m", "inspector", "run", recipe, "--workspace", workspace, "--json", *options]
-    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
+    streams = {"stdin": stdin, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     with subprocess.Popen(list(map(str, command)), text=True, env=environment, **streams) as process:
         process.lines, process.errors = [], []
-        pipes = ((process.stdout, process.lines), (process.stderr, process.errors))
-        readers = [threading.Thread(target=lines.extend, args=(pipe or (),)) for pipe, lines in pipes]
+        pipes = ((process.stdout if collect else (), process.lines), (process.stderr, process.errors))
+        readers = [threading.Thread(target=lines.extend, args=(pipe,)) for pipe, lines in pipes]
         for reader in readers:
             reader.start()
         try:

@@ -145,7 +145,11 @@ def test_parts_that_the_camera_announces_show_by_their_counter(belt, start, conn
 
 def test_only_the_commands_can_be_written(plc):
     client = plc.client
-    refused = [client.write_register(107, PASS), client.read_holding_registers(30, count=80), client.write_coil(0, True)]
+    refused = [
+        client.write_register(107, PASS),
+        client.read_holding_registers(30, count=80),
+        client.write_coil(0, True),
+    ]
     assert [answer.exception_code for answer in refused] == [2, 2, 1]
     assert plc.status().part == 1
 

@@ -69,7 +69,9 @@ def test_a_serial_goes_to_one_part_and_a_batch_to_all(belt, start, tmp_path):
 )
 def test_a_reject_can_be_judged_again_from_its_record_alone(belt, start, tmp_path, workspace, convert):
     save_calibration(tmp_path / "cal.json", simulated_calibration(SimulatedCamera((96, 80), 300, 100)))
-    recipe = write_recipe(tmp_path, "keyboard", "rtsp://me:secret@127.0.0.1/", calibration="cal.json", unit="mm", limit=5)
+    recipe = write_recipe(
+        tmp_path, "keyboard", "rtsp://me:secret@127.0.0.1/", calibration="cal.json", unit="mm", limit=5
+    )
     station = start(recipe)
     assert inspect(station).picture is None
     belt.image = convert(pitted(20))
@@ -110,7 +112,9 @@ def test_a_part_in_view_is_one_result_however_long_it_stays(belt, start, tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("exposure", "alarm"), [({"brightness": 0.6}, Alarm.BRIGHTNESS), ({"blur": 2.4}, Alarm.FOCUS)], ids=["light", "focus"]
+    ("exposure", "alarm"),
+    [({"brightness": 0.6}, Alarm.BRIGHTNESS), ({"blur": 2.4}, Alarm.FOCUS)],
+    ids=["light", "focus"],
 )
 def test_drift_stops_passes_and_raises_an_alarm(belt, start, tmp_path, exposure, alarm):
     station = start(write_recipe(tmp_path, "keyboard", limit=30, picture=teach_picture(pitted(20))))

@@ -1,0 +1,128 @@
+from dataclasses import replace
+
+import pytest
+from PySide6.QtWidgets import QDialog
+
+from inspector.gui import live_camera
+from inspector.measure.settings import InspectionSettings
+from inspector.station.recipe import RECIPE_FORMAT
+from inspector.storage.records.reader import Records
+from inspector.storage.records.writer import RecordWriter
+from inspector.workflows.station import feed
+from tests.gui.bench import PIT_MM
+from tests.gui.user import choose, click, field, find_button, type_into, wait_for_text, wait_until
+from tests.station.line import FAIL, Plc
+
+
+@pytest.fixture
+def page(calibrated, bench, monkeypatch):
+    monkeypatch.setattr(feed, "open_source", live_camera.open_source)
+    wait_until(lambda: calibrated.state.camera.frame)
+    return calibrated.open_page("Run")
+
+
+def dialog(page):
+    return wait_until(lambda: next((found for found in page.findChildren(QDialog) if found.isVisible()), None))
+
+
+def save(page, name, longest, trigger="Key or scanner", number=None):
+    settings = page.state.settings
+    settings.set(replace(settings.get(), limits=replace(settings.get().limits, max_length=longest)))
+    click(page, "Save as recipe…")
+    form = dialog(page)
+    field(form, "Name").setText(name)
+    if number:
+        field(form, "Number for the PLC").setText(str(number))
+    choose(form, "Trigger", trigger)
+    click(form, "Save")
+    return form
+
+
+def start(page):
+    click(page, "Start")
+    wait_until(lambda: page.session.running and page.session.running.ready)
+
+
+def test_a_recipe_is_saved_run_and_switched(page, bench, calibrated, workspace):
+    save(page, "Loose", 5)
+    save(page, "<b>Tight", 3, number=2)
+    bench.show("pitted")
+    start(page)
+    type_into(page, "Batch", "B7")
+    wait_until(lambda: field(page, "Next serial").isEnabled())
+    type_into(page, "Next serial", "S1")
+    wait_until(lambda: page.banner.verdict == "fail")
+    choose(page, "Recipe", "1  Loose")
+    wait_for_text(page, "Press F5")
+    click(page, "Inspect part")
+    wait_for_text(page, "1 of 2 passed (50 %)")
+    wait_for_text(calibrated.open_page("Camera"), "The station has the camera")
+    bench.fault = "unplugged"
+    wait_for_text(calibrated, "Station: Camera lost")
+    wait_for_text(calibrated.open_page("Run"), "Fault: no part passes")
+    bench.fault = ""
+    click(page, "Stop")
+    wait_until(lambda: page.state.camera.frame)
+    with Records(workspace) as records:
+        parts = list(records.each())
+    assert [(part.recipe, part.batch, part.serial, part.verdict) for part in parts] == [
+        ("<b>Tight", "B7", "S1", "fail"),
+        ("Loose", "B7", "", "pass"),
+    ]
+    assert parts[0].largest("length") == pytest.approx(PIT_MM, abs=0.05)
+
+
+def test_a_recipe_is_loaded_for_changes_and_no_other_is_replaced_unasked(page, calibrated, workspace):
+    state = page.state
+    save(page, "A", 5)
+    save(page, "B", 3, number=2)
+    form = save(page, "a", 9, number=3)
+    wait_for_text(form, "There is already a recipe")
+    click(form, "Cancel")
+    state.calibration.drop()
+    state.settings.set(InspectionSettings())
+    choose(page, "Recipe", "1  A")
+    click(page, "Change…")
+    click(dialog(page), "Load")
+    wait_until(lambda: state.page.get() == "Inspect")
+    assert (state.unit.get(), state.settings.get().limits.max_length) == ("mm", 5)
+    save(calibrated.open_page("Run"), "A", 6)
+    recipe = RECIPE_FORMAT.read(workspace / "recipes" / "a.toml")
+    assert (recipe.number, recipe.inspection.limits.max_length) == (1, 6)
+    assert recipe.calibration.startswith("../calibrations/")
+
+
+def test_the_plc_is_set_up_in_the_window(page, bench):
+    save(page, "A", 3, "PLC")
+    click(page, "Start")
+    wait_for_text(page, "the PLC server is off")
+    click(page, "PLC and pictures…")
+    form = dialog(page)
+    click(form, "Serve a PLC by Modbus TCP")
+    field(form, "Port").setText("0")
+    click(form, "Save")
+    bench.show("pitted")
+    start(page)
+    wait_for_text(page, "Modbus TCP on 127.0.0.1")
+    with Plc(page.session.plc_address[1]) as plc:
+        assert plc.inspect(1).verdict == FAIL
+    wait_until(lambda: page.banner.verdict == "fail")
+
+
+def test_a_second_station_is_told(page, workspace):
+    with RecordWriter(workspace):
+        click(page, "Start")
+        wait_for_text(page, "Another station is already running")
+    wait_until(lambda: page.state.camera.frame)
+
+
+def test_operator_mode_lasts_until_it_is_left_on_purpose(page, calibrated, start_window):
+    click(page, "Operator mode")
+    calibrated.close()
+    window = start_window()
+    page = window.open_page("Run")
+    assert not any(window.steps[title].isEnabled() for title in ("Camera", "Calibrate", "Inspect"))
+    assert not any(find_button(page, text) for text in ("Save as recipe…", "Change…", "PLC and pictures…"))
+    click(page, "Leave operator mode…")
+    click(dialog(page), "Leave")
+    assert window.steps["Inspect"].isEnabled()
