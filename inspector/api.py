@@ -1,6 +1,7 @@
 """The functions that `import inspector` offers. docs/api.md says what of them is promised to last."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
@@ -10,6 +11,14 @@ from numpy.typing import ArrayLike
 
 from inspector.arrays import Floats, Image
 from inspector.calibration.options import Distortion, FitOptions
+from inspector.arrays import Size
+from inspector.calibration.stereo.fit import RigOptions
+from inspector.calibration.stereo.layouts import SEAM_PERCENT
+from inspector.models.stereo import triangulation
+from inspector.models.stereo.names import ModelChoice
+from inspector.models.stereo.rig import Rig
+from inspector.storage import rig_file
+from inspector.workflows import stereo_calibration
 from inspector.errors import InspectorError
 from inspector.measure.results import Defect, Inspection
 from inspector.measure.settings import InspectionSettings, Limits, Polarity
@@ -31,12 +40,17 @@ __all__ = [
     "Inspection",
     "InspectorError",
     "Limits",
+    "Rig",
     "calibrate",
+    "calibrate_rig",
     "convert",
     "load_calibration",
     "load_part",
+    "load_rig",
     "measure_image",
     "save_calibration",
+    "save_rig",
+    "triangulate",
 ]
 
 FileName: TypeAlias = str | os.PathLike[str]
@@ -131,6 +145,65 @@ def measure_image(
 def load_part(path: FileName) -> TaughtPart:
     """Read a part that was taught in the window or by `inspector teach`."""
     return load_taught_part(Path(path))
+
+
+def calibrate_rig(
+    *,
+    points: FileName | None = None,
+    image_size: Size | None = None,
+    left: FileName | Sequence[Picture] | None = None,
+    right: FileName | Sequence[Picture] | None = None,
+    split: FileName | Sequence[Picture] | None = None,
+    pitch: float | None = None,
+    target: TargetKind | None = None,
+    grid: tuple[int, int] | None = None,
+    model: ModelChoice = "auto",
+    unit: Unit = "mm",
+    seam_percent: float = SEAM_PERCENT,
+    prism_thickness: float | None = None,
+    plate_tolerance_percent: float = 0.0,
+) -> Rig:
+    """Calibrate a stereo rig from a table of `points`, or from pictures: each set a folder, or a list."""
+    _require_choice("target", target or "dots", get_args(TargetKind))
+    _require_choice("unit", unit, get_args(Unit))
+    options = RigOptions(unit, prism_thickness, plate_tolerance=plate_tolerance_percent / 100)
+    sets = [each for each in (left, right, split) if each is not None]
+    if points is not None and image_size is not None and not sets:
+        return stereo_calibration.calibrate_rig_table(Path(points), image_size, model, options)
+    if points is not None or pitch is None or len(sets) != (2 if split is None else 1):
+        raise InspectorError("Give points with image_size, or pitch with either split or both left and right.")
+    pictures = [
+        Path(each)
+        if isinstance(each, str | os.PathLike)
+        else [picture if isinstance(picture, np.ndarray) else Path(picture) for picture in each]
+        for each in sets
+    ]
+    moments = stereo_calibration.paired_pictures(pictures)
+    return stereo_calibration.calibrate_rig_pictures(
+        moments, PlateSpec(pitch, target, grid), model, options, seam_percent
+    )
+
+
+def save_rig(rig: Rig, path: FileName) -> None:
+    """Write a rig file, atomically."""
+    rig_file.save_rig(Path(path), rig)
+
+
+def load_rig(path: FileName) -> Rig:
+    """Read a rig file of this or any earlier version."""
+    return rig_file.load_rig(Path(path))
+
+
+def triangulate(rig: Rig, pixels: ArrayLike, *, noise_px: float | None = None) -> tuple[Floats, Floats]:
+    """Points (N, 3) and their covariances (N, 3, 3) from rows u0, v0, u1, v1. NaN, with a warning, for no point."""
+    given, width = np.atleast_2d(np.asarray(pixels, dtype=float)), 2 * rig.channel_count
+    if given.shape[1:] not in ((width,), (rig.channel_count, 2)):
+        raise InspectorError(f"The pixels have the shape {given.shape}. Give rows of {width}: u0, v0, u1, v1.")
+    found = triangulation.triangulate(rig, given.reshape(-1, rig.channel_count, 2))
+    for problem in filter(None, map(triangulation.Problem, np.unique(found.problems))):
+        rows = np.flatnonzero(found.problems == problem)
+        warnings.warn(f"{len(rows)} of {len(given)} rows, first row {rows[0]}: {problem.message}", stacklevel=2)
+    return found.points, found.covariance(noise_px)
 
 
 def _require_choice(name: str, value: object, choices: Sequence[str]) -> None:

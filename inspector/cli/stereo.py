@@ -32,7 +32,7 @@ def calibrate(
     target: Annotated[Literal["dots", "chessboard"] | None, typer.Option(help="Without it, either kind.")] = None,
     pitch: Annotated[
         list[float] | None,
-        typer.Option(help="Between nearest neighbours. For several boards, repeat it and the folders."),
+        typer.Option(help="Between nearest neighbours. For several plates, repeat it and the folders."),
     ] = None,
     grid: Annotated[
         str | None, typer.Option(metavar="COLUMNSxROWS", help="Dots or inner corners; without it, whatever is seen.")
@@ -82,10 +82,10 @@ def calibrate(
             ruler = None if check_ruler is None else (CHECK_RULER_MM / MILLIMETRES_PER[unit], check_ruler)
             moments, plates = [], []
             for index, pair in enumerate(folders):
-                pictures = work.pictures_in(pair)
+                pictures = work.paired_pictures(pair)
                 moments += pictures
                 plates += [PlateSpec(pitch[index % len(pitch)], target, counts, ruler)] * len(pictures)
-            refuse_overwriting(output, [path for pictures_ in moments for path in pictures_])
+            refuse_overwriting(output, [path for moment in moments for path in moment if isinstance(path, Path)])
             rig = work.calibrate_rig_pictures(
                 moments, plates, model, options, SEAM_PERCENT if seam is None else seam, progress
             )
@@ -101,7 +101,7 @@ def triangulate(
         bool, typer.Option("--uncertainty", help="Add each point's covariance, and how far its pixels disagree.")
     ] = False,
     noise: Annotated[
-        float | None, typer.Option(metavar="PX", help="Each pixel coordinate's deviation; by default the boards'.")
+        float | None, typer.Option(metavar="PX", help="Each pixel coordinate's deviation; by default the plates'.")
     ] = None,
 ) -> None:
     """Turn matching pixels into points x,y,z, as CSV with a row for each row."""

@@ -143,7 +143,7 @@ def parse_rig(text: str, source: str) -> Rig:
     )
     if not math.isclose(_residual(rig), rig.rms_px, rel_tol=1e-4, abs_tol=1e-6):
         raise InspectorError(
-            f"{source} was changed or damaged: its model no longer fits its own board points. "
+            f"{source} was changed or damaged: its model no longer fits its own plate points. "
             "Restore it from a backup, or calibrate the rig again."
         )
     return rig

@@ -41,12 +41,13 @@ def calibrate_rig_table(
         return fit_rig(observations, size, model, options, progress=progress)
 
 
-def pictures_in(folders: Sequence[Path]) -> list[tuple[Path, ...]]:
-    """The pictures of one folder, or those of two paired in name order."""
-    listed = [list_images(folder) for folder in folders]
+def paired_pictures(sets: Sequence[Path | Sequence[Path | Image]]) -> list[tuple[Path | Image, ...]]:
+    """The pictures of one folder or list, or those of two paired in order. A folder is in the order of its names."""
+    listed = [list_images(each) if isinstance(each, Path) else each for each in sets]
     if len(set(map(len, listed))) > 1:
+        left, right = (each if isinstance(each, Path) else side for each, side in zip(sets, SIDES, strict=True))
         raise InspectorError(
-            f"{folders[0]} holds {len(listed[0])} pictures and {folders[1]} holds {len(listed[1])}. They are paired "
+            f"{left} holds {len(listed[0])} pictures and {right} holds {len(listed[1])}. They are paired "
             "in name order, so remove those that have no partner."
         )
     return list(zip(*listed, strict=True))
@@ -65,7 +66,7 @@ def calibrate_rig_pictures(
     found, warnings = [], []
     for number, (pictures, own_plate) in enumerate(zip(moments, plates, strict=True)):
         name = pictures[0].name if isinstance(pictures[0], Path) else f"picture {number + 1}"
-        progress(0.7 * number / len(moments), f"Finding the board in {name}")
+        progress(0.7 * number / len(moments), f"Finding the plate in {name}")
         frames = [read_image(each) if isinstance(each, Path) else each for each in pictures]
         layout = layout_of_frames(frames, seam_percent)
         view, problems = find_board(name, frames, layout, own_plate)
@@ -75,7 +76,7 @@ def calibrate_rig_pictures(
         else:
             warnings.append(f"Left out {name}. {problems[0]}")
     if not found:
-        raise InspectorError(f"No picture shows the board. {' '.join(warnings[:1])}")
+        raise InspectorError(f"No picture shows the plate. {' '.join(warnings[:1])}")
     usual = Counter(layout for _, layout in found).most_common(1)[0][0]
     warnings += [f"Left out {view.name}: its size differs from the others'." for view, own in found if own != usual]
     views = [view for view, layout in found if layout == usual]
@@ -93,7 +94,7 @@ def calibrate_rig_views(
     grid: tuple[int, int] | None = None,
     progress: Progress = no_progress,
 ) -> Rig:
-    observations, dropped = numbered_observations(views, layout, grid, lambda: progress(0.0, "Numbering the boards"))
+    observations, dropped = numbered_observations(views, layout, grid, lambda: progress(0.0, "Numbering the plates"))
     require_views(observations, dropped)
     rig = fit_rig(observations, layout, model, options, progress=progress)
     return replace(rig, warnings=(*dropped, *rig.warnings))

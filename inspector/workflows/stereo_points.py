@@ -50,8 +50,8 @@ def triangulate_table(
     inside = np.all([rig.is_calibrated_at(channel, pixels[:, channel]) for channel in range(rig.channel_count)], axis=0)
     if (outside := ~inside & (problems == Problem.NONE)).any():
         warnings.append(
-            f"{_lines(path, table.lines, outside)}: outside the part of the picture that the boards covered, "
-            "so less certain. Calibrate with the board there too."
+            f"{_lines(path, table.lines, outside)}: outside the part of the picture that the plates covered, "
+            "so less certain. Calibrate with the plate there too."
         )
     return ("x", "y", "z", *(_UNCERTAINTY_HEADINGS if with_uncertainty else ())), rows, warnings
 

@@ -13,7 +13,7 @@ from inspector.models.stereo import polynomial, prism
 from inspector.models.stereo.model import StereoModel
 from inspector.models.stereo.observations import Observations
 from inspector.models.stereo.triangulation import triangulate
-from inspector.simulation.optics.boards import standard_boards
+from inspector.simulation.optics.boards import PlacedBoard, standard_boards
 from inspector.simulation.optics.design import Design
 from inspector.simulation.optics.design_file import load_design
 from inspector.simulation.optics.tracing import pixel_rays, project
@@ -176,3 +176,10 @@ def measured_pitch(rig, first, second):
     points = dict(zip(both, triangulate(rig, np.array(list(both.values()))).points, strict=True))
     neighbours = [(node, other) for node in points for other in ((node[0] + 1, node[1]), (node[0], node[1] + 1))]
     return np.mean([np.linalg.norm(points[node] - points[other]) for node, other in neighbours if other in points])
+
+
+def endoscope_views_at(tilt):
+    """Six distances, and no change of angle."""
+    boards = [PlacedBoard(1.0, distance, tilt, grid=(15, 15)) for distance in (8, 10, 12, 15, 18, 22)]
+    pixels = [project(endoscope_design().build(), board.place(board.points)) for board in boards]
+    return observations_of([board.points for board in boards], pixels, 0.1)

@@ -16,18 +16,20 @@ from inspector.workflows.plate_views import PlateSpec
 from inspector.workflows.stereo_calibration import calibrate_rig_pictures
 from tests.stereo.rigs import TILTS, observations_of
 
+FEW_POSES = (1, 3, 5, 7)
+
 
 @cache
-def board_frames(seed=0):
-    shots = map(endoscope.BoardShot, endoscope.BOARD_POSES)
+def board_frames(seed=0, poses=FEW_POSES):
+    shots = [endoscope.BoardShot(endoscope.BOARD_POSES[index]) for index in poses]
     return [endoscope.endoscope_picture(shot, seed=100 * seed + index) for index, shot in enumerate(shots)]
 
 
 @cache
-def demo_rig(seed=0, model="prism-pupil"):
+def demo_rig(seed=0, model="prism-pupil", poses=FEW_POSES):
     """Calibrated from the demo endoscope's pictures of its board."""
     plate = PlateSpec(endoscope.BOARD_PITCH_MM, "chessboard")
-    return calibrate_rig_pictures([[frame] for frame in board_frames(seed)], plate, model)
+    return calibrate_rig_pictures([[frame] for frame in board_frames(seed, poses)], plate, model)
 
 
 def true_pixels(points):
@@ -52,7 +54,7 @@ def motorcycle(data):
 
 
 def motorcycle_errors(picture, disparities, count, least_contrast=8.0, seed=0):
-    """The error of each accepted match, and NaN for each refused one, at random textured pixels.
+    """(count, 2) the error (NaN if refused) and stated deviation of matches at random textured pixels.
 
     Textured is a standard deviation over `least_contrast` grey levels in 11x11 pixels. Spots that the right camera
     cannot see for something in front are not left out.
@@ -65,7 +67,7 @@ def motorcycle_errors(picture, disparities, count, least_contrast=8.0, seed=0):
     for index in np.random.default_rng(seed).choice(len(rows), count, replace=False):
         u, v = columns[index], rows[index]
         match = match_point(picture, np.array([u, v]))
-        errors.append(np.nan if match.refusal else abs(u - match.pixels[1, 0] - disparities[v, u]))
+        errors.append((np.nan if match.refusal else abs(u - match.pixels[1, 0] - disparities[v, u]), match.along_px))
     return np.array(errors)
 
 

@@ -28,7 +28,7 @@ def require_channels(observations: Observations) -> None:
             f"{', '.join(map(str, present[:8])) or 'none'}. Add the other channel's points."
         )
     if not (np.isfinite(observations.board).all() and np.isfinite(observations.pixels).all()):
-        raise InspectorError("Some board points or pixels are not numbers. Leave out the points that were not seen.")
+        raise InspectorError("Some plate points or pixels are not numbers. Leave out the points that were not seen.")
 
 
 def require_inside(observations: Observations, layout: FrameLayout) -> None:
@@ -60,7 +60,7 @@ def require_views(observations: Observations, dropped: list[str]) -> None:
     if observations.view_count < FEWEST_VIEWS and not _has_solid_target(observations):
         raise InspectorError(
             f"Too few views: {observations.view_count} usable, and a rig needs at least {FEWEST_VIEWS}. Take about 12, "
-            f"with the board tilted a different way in each. {' '.join(dropped[:3])}".strip()
+            f"with the plate tilted a different way in each. {' '.join(dropped[:3])}".strip()
         )
 
 
@@ -75,7 +75,7 @@ def tilt_spread(observations: Observations, rotations: Floats) -> float:
 def require_tilts(observations: Observations, rotations: Floats) -> None:
     if tilt_spread(observations, rotations) < _LEAST_TILT_DEGREES:
         raise InspectorError(
-            "All views show the board at one angle, which leaves distances unknown. Add views with the board tilted "
+            "All views show the plate at one angle, which leaves distances unknown. Add views with the plate tilted "
             "by 20 to 30 degrees: left, right, up and down."
         )
 
@@ -84,7 +84,7 @@ def require_fit(fit: Fit, layout: FrameLayout) -> None:
     if not fit.solution.rms < _HOPELESS_SHARE * max(layout.image_sizes[0]):
         raise InspectorError(
             f"The {fit.model.name} model misses these points by {fit.solution.rms:.0f} px. Check that each pixel is "
-            "paired with the right board point, and that the channels of a view show the same moment."
+            "paired with the right plate point, and that the channels of a view show the same moment."
         )
 
 
@@ -103,7 +103,7 @@ def warnings_about(rig: Rig, variance_factor: float) -> Iterator[str]:
         mend = "" if rig.comparison else "Let the model be chosen automatically, and "
         yield (
             f"The points miss the model by {rig.rms_px:.2f} px{' in a pattern' if variance_factor > 10 else ''}, "
-            f"which widens every uncertainty. {mend}{'u' if mend else 'U'}se a flat, sharp board that is held still."
+            f"which widens every uncertainty. {mend}{'u' if mend else 'U'}se a flat, sharp plate that is held still."
         )
     spread = tilt_spread(rig.observations, rotation_matrix(rig.board_poses[:, :3]))
     if spread < _GOOD_TILT_DEGREES:
@@ -111,7 +111,7 @@ def warnings_about(rig: Rig, variance_factor: float) -> Iterator[str]:
     for channel, (area, (left, top, right, bottom)) in enumerate(zip(rig.areas, rig.layout.regions, strict=True)):
         share = cv2.contourArea(area.astype(np.float32)) / ((right - left) * (bottom - top))
         if share < _GOOD_COVERAGE:
-            yield f"The boards covered only {share:.0%} of channel {channel}'s picture. Add views near its edges."
+            yield f"The plates covered only {share:.0%} of channel {channel}'s picture. Add views near its edges."
     kept_shares = np.bincount(rig.observations.view, rig.kept) / np.bincount(rig.observations.view)
     for view in np.flatnonzero(kept_shares < 0.7):
         name = rig.observations.name(int(view))

@@ -58,7 +58,7 @@ def fit_lone_channel(sample: Observations, channel: int, region: Box, heartbeat:
     groups = [rows for rows in groups if spans_a_plane(sample.board[rows])]
     if not groups:
         raise InspectorError(
-            f"Channel {channel} sees no board with {FEWEST_POINTS} or more points off one line. Add views that it sees."
+            f"Channel {channel} sees no plate with {FEWEST_POINTS} or more points off one line. Add views that it sees."
         )
     own = sample.rows(np.concatenate(groups))
     views = np.unique(own.view)
@@ -105,7 +105,7 @@ def board_poses(model: StereoModel, observations: Observations) -> Floats:
             poses[view] = pose_vectors(np.linalg.inv(channel_from_rig) @ local)
     for view in np.flatnonzero(np.isnan(poses[:, 0])):
         raise InspectorError(
-            f"No pose of the board fits {observations.name(int(view))}. Check its points, or leave that view out."
+            f"No pose of the plate fits {observations.name(int(view))}. Check its points, or leave that view out."
         )
     return poses
 

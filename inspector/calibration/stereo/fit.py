@@ -90,7 +90,7 @@ class _Views:
 
     def ladder(self) -> Ladder:
         while True:
-            ladder = Ladder(self._centred.rows(self._sampled), self._layout, self._beat(0.05, "Finding the boards"))
+            ladder = Ladder(self._centred.rows(self._sampled), self._layout, self._beat(0.05, "Finding the plates"))
             boards = np.array(list(max((each.channel_from_board for each in ladder.channels), key=len).values()))
             if len(boards) == self.observations.view_count:
                 checks.require_tilts(self.observations, boards)
@@ -98,8 +98,8 @@ class _Views:
             if view is None:
                 return ladder
             self._dropped.append(
-                f"Left out {self.observations.name(view)}: its channels disagree about where the board is. "
-                "The board moved between them, or they number it differently."
+                f"Left out {self.observations.name(view)}: its channels disagree about where the plate is. "
+                "The plate moved between them, or they number it differently."
             )
             self._use(self.observations.rows(self.observations.view != view).renumbered())
 
@@ -116,7 +116,7 @@ class _Views:
         if len(self.observations) < fewest:
             raise InspectorError(
                 f"The {name} model needs at least {fewest} points, and there are {len(self.observations)}. "
-                "Add views, use a finer board, or choose a simpler model."
+                "Add views, use a finer plate, or choose a simpler model."
             )
         if rough.solution.rms > _FAR_BEHIND * rival_rms:
             return Adjustment(self._centred, heartbeat).fit(rough.model, rough.board_poses, iterations=5)

@@ -23,11 +23,11 @@ _WANTED_COVERAGE = 0.6
 _MOST_VIEWS = 30
 
 _SIDES = {"left": (-1, 0), "right": (1, 0), "top": (0, -1), "bottom": (0, 1)}
-_FIRST = "Hold the board square on, at your usual working distance"
-_TILT = "Tilt the board by about 25 degrees, its {} edge further away"
-_NEAR = "Bring the board as near as you will measure"
-_FAR = "Take the board as far away as you will measure"
-_EDGES = "Move the board towards the edges of both views"
+_FIRST = "Hold the plate square on, at your usual working distance"
+_TILT = "Tilt the plate by about 25 degrees, its {} edge further away"
+_NEAR = "Bring the plate as near as you will measure"
+_FAR = "Take the plate as far away as you will measure"
+_EDGES = "Move the plate towards the edges of both views"
 GOALS = (_FIRST, *map(_TILT.format, _SIDES), _NEAR, _FAR, _EDGES)
 
 
@@ -67,7 +67,7 @@ def advise_view(taken: Sequence[BoardView], recent: Sequence[BoardView]) -> Pose
     if not (pose.goals - reached or all(map(pose.differs_from, poses))):
         return PoseAdvice(False, next_step, missing)
     if not all(map(is_steady, _by_channel(recent))):
-        return PoseAdvice(False, "Hold the board still.", missing)
+        return PoseAdvice(False, "Hold the plate still.", missing)
     return PoseAdvice(True, next_step, missing)
 
 

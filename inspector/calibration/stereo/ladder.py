@@ -81,8 +81,8 @@ def _channels_from_first(channels: list[LoneChannel]) -> Floats:
         (known, new), views = max(shared.items(), key=lambda item: len(item[1]))
         if not views:
             raise InspectorError(
-                f"Channel {new} never sees a board at the same time as channel {known}. "
-                "Add views in which both see the board, and give both the same view number."
+                f"Channel {new} never sees a plate at the same time as channel {known}. "
+                "Add views in which both see the plate, and give both the same view number."
             )
         first, second = (np.array([channels[each].channel_from_board[view] for view in views]) for each in (known, new))
         placed[new] = _most_agreed(first, second) @ placed[known]

@@ -68,8 +68,8 @@ def numbered_observations(
             rows = (observations.view == index) & (observations.channel == 1)
             board[rows] = (board[rows] - found[:2, 3]) @ found[:2, :2]
     reasons = [
-        f"Left out {views[index].name}: the channels' numbering of the board cannot be matched. "
-        "Show the whole board to both, or use a printed board with origin marks."
+        f"Left out {views[index].name}: the channels' numbering of the plate cannot be matched. "
+        "Show the whole plate to both, or use a printed plate with origin marks."
         for index in dropped
     ]
     return replace(observations, board=board).rows(~np.isin(observations.view, dropped)).renumbered(), reasons

@@ -130,7 +130,7 @@ class Capture(QObject):
         options = _options(board, entries)
         self._run(
             lambda progress: work.calibrate_rig_pictures(
-                work.pictures_in(folders), plate, entries.model, options, entries.seam_percent, progress
+                work.paired_pictures(folders), plate, entries.model, options, entries.seam_percent, progress
             )
         )
 

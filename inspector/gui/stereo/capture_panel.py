@@ -45,7 +45,7 @@ class CapturePanel(QWidget):
         thickness = bind(NumberField(minimum=1e-6, blank="fit it"), entries, "prism_thickness")
         capture.board.watch(lambda board: thickness.set_unit(board.unit))
         advanced.add_field("Prism thickness", thickness, "Held fixed by the prism-pupil model")
-        advanced.add(bind(Switch("Several boards: I retype the pitch for each"), entries, "several_boards"))
+        advanced.add(bind(Switch("Several plates: I retype the pitch for each"), entries, "several_boards"))
         advanced.add(button("Calibrate from folders…", lambda: _FolderDialog(self, capture).open()))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -95,9 +95,9 @@ class CapturePanel(QWidget):
         if sighting and not sighting.problems:
             found = list(filter(None, sighting.view.detections))
             marks = "Its origin marks are read." if all(each.anchored for each in found) else "It has to be seen whole."
-            text = "✓  The board is in both views: {} and {} points. {}".format(*(len(e.pixels) for e in found), marks)
+            text = "✓  The plate is in both views: {} and {} points. {}".format(*(len(e.pixels) for e in found), marks)
         else:
-            text = f"!  {sighting.problems[0] if sighting else (outcome and outcome.error) or 'Looking for the board…'}"
+            text = f"!  {sighting.problems[0] if sighting else (outcome and outcome.error) or 'Looking for the plate…'}"
         self._seen.setText(text)
         self._seen.setStyleSheet(f"color: {theme.GOOD if text[0] == '✓' else theme.WARNING};")
 
@@ -114,7 +114,7 @@ class CapturePanel(QWidget):
 
 class _FolderDialog(FormDialog):
     def __init__(self, parent: QWidget, capture: Capture) -> None:
-        advice = "Pictures of the board in about 12 poses. Two folders are paired in the order of their names."
+        advice = "Pictures of the plate in about 12 poses. Two folders are paired in the order of their names."
         super().__init__(parent, "Calibrate from folders", advice, "Choose the pictures…")
         self._capture = capture
         self._two = Choice({False: "One folder, both views a frame", True: "A left and a right folder"})

@@ -48,12 +48,12 @@ def sizing_marks(sizing: Sizing, channel: int, number: int, chosen: bool) -> Ite
     joined = np.where(sure[:, None], pixels, np.nan)
     if sizing.tool in ("depth", "profile"):
         yield Outline(joined[:3], colour, width=1, dashed=True)
-        yield Outline(joined[3:], colour, closed=False, width=1)
+        yield Outline(joined[3:], colour, closed=False)
     elif sizing.tool == "point-to-line":
-        yield Outline(joined[:2], colour, closed=False, width=1)
+        yield Outline(joined[:2], colour, closed=False)
     else:
         is_area = sizing.tool == "area"
-        yield Outline(joined, colour, closed=is_area, width=1, fill=0.15 * is_area)
+        yield Outline(joined, colour, closed=is_area, fill=0.15 * is_area)
     for index, (pixel, spot) in enumerate(zip(pixels, sizing.spots, strict=True), 1):
         yield Cross(pixel, QUALITY_COLOURS[spot.quality] if chosen else colour)
         if chosen and (spot.refusal or not sizing.measurement or channel == 1):
@@ -62,7 +62,7 @@ def sizing_marks(sizing: Sizing, channel: int, number: int, chosen: bool) -> Ite
         if size.profile and chosen:
             yield Cross(size.profile.deepest[channel], theme.ACCENT)
         if channel == 0:
-            yield Label(pixels[-1], f"{number}: {size.text}", colour, (-70, 40))
+            yield Label(pixels[-1], size.text if chosen else f"No. {number}", colour, (-70, 40) if chosen else (9, -9))
 
 
 def curve_marks(rig: Rig, spot: Match) -> list[Mark]:

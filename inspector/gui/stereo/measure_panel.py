@@ -28,8 +28,8 @@ class MeasurePanel(QWidget):
         self._session = session
         self.message = MessageStrip()
         self.message.setMinimumHeight(56)
-        self.result = label(wrap=False)
-        self.result.setStyleSheet("font-size: 24px; font-weight: 700;")
+        self.result = label()
+        self.result.setStyleSheet("font-size: 21px; font-weight: 700;")
         self._advice = label(role="hint")
         self._outcome = column(self.result, self._advice, spacing=2)
         self.head = column(self._tool_buttons(), self.message, self._outcome)

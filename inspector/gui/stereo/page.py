@@ -87,7 +87,7 @@ class StereoPage(Page):
         self._back = button("Keep the present rig", lambda: self._redoing.set(False))
         self._rig_section = RigSection(self.state, self._calibrate_again)
         cameras = Section("Cameras")
-        kinds = Choice({False: "One frame (prism)", True: "Two cameras"})
+        kinds = Choice({False: "One frame", True: "Two cameras"})
         cameras.add_field("Both views come from", bind(kinds, self.feed.two_cameras))
         right = SourceSection(self.state, self.feed.right, "Right camera")
         cameras.add(right)
@@ -141,7 +141,8 @@ class StereoPage(Page):
         self._next.setVisible(picture is None and feed.left.waits_for_request)
         if picture is not None:
             self._problem.clear()
-            self.views.show_frames(picture.frames, picture.rig.layout, self.session.name or "Frozen")
+            simulated = "Simulated  ·  " if info and info.simulated else ""
+            self.views.show_frames(picture.frames, picture.rig.layout, self.session.name or f"{simulated}Frozen")
             return
         frames, rig, problem = feed.frames(), self.rig.get(), feed.problem
         if frames is None and not problem and feed.two_cameras.get():

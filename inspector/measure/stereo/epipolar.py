@@ -47,14 +47,14 @@ def epipolar_curve(
 ) -> EpipolarCurve | None:
     """The curve, by default from far away to well short of the nearest board; None if the other channel sees none."""
     closest = _NEAREST_SHARE * rig.distance_range[0]
-    near, far = within or (closest, 1000 * closest)
+    least, most = within or (closest, 1000 * closest)
     (base,), (direction,) = rig.model.rays(channel, pixel[None])
     base = base + direction * (direction @ (rig.centres[channel] - base))
-    nearness = _pixel_spaced_nearness(rig, base, direction, other, np.linspace(1 / far, 1 / near, _KNOTS))
+    nearness, near = _pixel_spaced(rig, base, direction, other, np.linspace(1 / most, 1 / least, _KNOTS))
     if len(nearness) < 3:
         return None
     points = base + direction / nearness[:, None]
-    pixels, into_other = rig.model.linearise(other, points)
+    pixels, into_other = rig.model.linearise(other, points, near)
     into_own = rig.model.linearise(channel, points, np.tile(pixel, (len(points), 1)))[1]
 
     facing = normalised(direction + normalised(points - rig.centres[other]))
@@ -67,8 +67,8 @@ def epipolar_curve(
     return EpipolarCurve(pixels, points, normalised(np.cross(surfaces[..., 0], surfaces[..., 1])), warps)
 
 
-def _pixel_spaced_nearness(rig: Rig, base: Floats, direction: Floats, other: int, knots: Floats) -> Floats:
-    """Inverse distances along the ray whose images are a pixel apart and inside the other channel's picture."""
+def _pixel_spaced(rig: Rig, base: Floats, direction: Floats, other: int, knots: Floats) -> tuple[Floats, Floats]:
+    """Inverse distances along the ray whose images are a pixel apart inside the other picture; roughly those images."""
     points = base + direction / knots[:, None]
     pixels = rig.model.project(other, points)
     # Far outside its field a lens model folds back into the picture; the ray of such a pixel misses the point.
@@ -77,9 +77,10 @@ def _pixel_spaced_nearness(rig: Rig, base: Floats, direction: Floats, other: int
     knots, pixels = knots[true], pixels[true]
     inside = np.flatnonzero(rig.layout.contains(other, pixels))
     if not len(inside):
-        return np.empty(0)
+        return np.empty(0), np.empty((0, 2))
     span = slice(max(inside[0] - 1, 0), inside[-1] + 2)
     knots, pixels = knots[span], pixels[span]
     travelled = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(pixels, axis=0), axis=1)))
-    nearness: Floats = np.interp(np.arange(0.0, travelled[-1]), travelled, knots)
-    return nearness[rig.layout.contains(other, rig.model.project(other, base + direction / nearness[:, None]))]
+    samples = np.column_stack([np.interp(np.arange(0.0, travelled[-1]), travelled, each) for each in (knots, *pixels.T)])
+    samples = samples[rig.layout.contains(other, samples[:, 1:])]
+    return samples[:, 0], samples[:, 1:]

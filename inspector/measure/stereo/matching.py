@@ -1,5 +1,6 @@
 """Finding a clicked spot in the other view, and refusing it where that is doubtful."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -17,10 +18,12 @@ Quality: TypeAlias = Literal["good", "fair", "by hand", "refused"]
 POINTING_PX = 0.5
 """The standard error of a careful click."""
 
-_MOST_RIVALRY = {1: 0.9, 2: 0.75, 4: 0.7}
+_MOST_RIVALRY = {1: 0.88, 2: 0.75, 4: 0.7}
 """For each sampling step. Coarser windows serve blurred and noisy pictures, but straddle edges, so must win clearly."""
 _CLEAR_RIVALRY = 0.86
 _LEAST_CORRELATION = 0.6
+_ALIASING_PX = 0.1
+"""Detail finer than the pixels is sampled differently in each view, in a way that no window averages out."""
 _UNREFINED_PX = 0.5
 _BY_HAND_PX = 1.0
 
@@ -59,7 +62,7 @@ class Match:
             return "refused"
         if self.by_hand:
             return "by hand"
-        return "good" if self.along_px < 0.15 and (self.correlation or 0) > 0.9 else "fair"
+        return "good" if self.along_px < 0.2 and (self.correlation or 0) > 0.9 else "fair"
 
 
 def match_point(
@@ -73,10 +76,11 @@ def match_point(
     spot = _Spot(picture, channel, np.asarray(pixel, dtype=float), pointing_px, within)
     refused = []
     for step, most_rivalry in _MOST_RIVALRY.items():
-        if step > 1 and has_fine_detail(picture, channel, spot.pixel):
+        if step > 1 and spot.is_sharp:
             break
         candidate = spot.search(step)
-        if candidate.rivalry > most_rivalry:
+        # The search back has its say too, so a near miss still goes on to it.
+        if candidate.rivalry > most_rivalry + 0.05:
             refused.append((candidate.rivalry, spot.unrefined(candidate.index, _UNREFINED_PX, _AMBIGUOUS)))
             continue
         match = spot.confirm(candidate, step)
@@ -109,6 +113,7 @@ class _Spot:
         if curve is None:
             raise InspectorError("The other view cannot see that spot. Bring it nearer the middle of the picture.")
         self.curve: EpipolarCurve = curve
+        self.is_sharp = has_fine_detail(picture, channel, pixel)
 
     def search(self, step: int) -> Candidate:
         return best_candidate(self._picture, self._channel, self.pixel, self._other, self.curve, step)
@@ -125,10 +130,13 @@ class _Spot:
         returned = best_candidate(self._picture, self._other, found, self._channel, back, step)
         if np.linalg.norm(back.pixels[returned.index] - self.pixel) > 2.2 * step:
             return self.unrefined(candidate.index, _UNREFINED_PX, _HIDDEN if step == 1 else _AMBIGUOUS)
+        rivalry = (candidate.rivalry + returned.rivalry) / 2
+        if rivalry > _MOST_RIVALRY[step]:
+            return self.unrefined(candidate.index, _UNREFINED_PX, _AMBIGUOUS)
         refined = self.refine(candidate.index, candidate.slant, step)
         if refined is None or refined.correlation < _LEAST_CORRELATION:
             # Beside an edge no smooth surface fits, yet a clear winner at full resolution is still right.
-            clear = step == 1 and candidate.rivalry < _CLEAR_RIVALRY
+            clear = step == 1 and rivalry < _CLEAR_RIVALRY
             return self.unrefined(candidate.index, _UNREFINED_PX, "" if clear else _AMBIGUOUS)
         match = self.refined(candidate.index, refined)
         return replace(match, refusal=_OFF_CURVE) if self.is_off_curve(refined) else match
@@ -138,7 +146,7 @@ class _Spot:
 
     def refined(self, index: int, refined: Refinement) -> Match:
         # A match beside the curve shows an error of the calibration, which may be as large along it.
-        along_px = float(np.hypot(refined.along_px, refined.across_px))
+        along_px = math.hypot(refined.along_px, refined.across_px, _ALIASING_PX * self.is_sharp)
         return replace(self._match(index, refined.pixel, refined.warp, along_px), correlation=refined.correlation)
 
     def unrefined(self, index: int, along_px: float, refusal: str = "") -> Match:

@@ -10,6 +10,7 @@ from inspector.arrays import Floats
 from inspector.geometry.rays import meet_plane
 from inspector.measure.stereo.epipolar import EpipolarCurve
 from inspector.measure.stereo.picture import StereoPicture
+from inspector.models.stereo.optics import inverse_2x2
 
 _WINDOWS = (3.0, 4.5, 7.0, 10.0, 14.0)
 """Standard deviations of the Gaussian weights, in pixels."""
@@ -65,13 +66,15 @@ def refine(
                 break
             continue
         if any(abs(fit.unknowns[0] - narrower.unknowns[0]) > 3 * narrower.deviations[0] for narrower in fits):
+            # The surface has detail that the wider window smooths, so the last one smooths some of it too.
+            doubt += (fit.unknowns[0] - fits[-1].unknowns[0]) ** 2 / 2
             break
         if fits and fit.deviations[0] >= fits[-1].deviations[0]:
             break
         if fits:
             # What noise cannot explain of the change is the surface's shape, which the wider window smooths.
             change = (fit.unknowns[0] - fits[-1].unknowns[0]) ** 2
-            doubt = max(0.0, change - (fits[-1].deviations[0] ** 2 - fit.deviations[0] ** 2)) / 4
+            doubt = max(0.0, change - (fits[-1].deviations[0] ** 2 - fit.deviations[0] ** 2)) / 2
         fits.append(fit)
     if not fits:
         return None
@@ -161,8 +164,8 @@ class _Patch:
 
     def _derivatives(self, samples: Floats, surface: Floats, unknowns: Floats) -> Floats:
         warp = self.warp + np.outer(self.tangent, unknowns[1:3])
-        gradients = np.dstack([np.gradient(samples, axis=1), np.gradient(samples, axis=0)]) @ np.linalg.pinv(warp)
-        along, across = gradients @ self.tangent, gradients @ self._normal
+        down, right = np.gradient(samples, axis=0), np.gradient(samples, axis=1)
+        along, across = (right * x + down * y for x, y in np.array([self.tangent, self._normal]) @ inverse_2x2(warp[None])[0].T)
         return np.dstack([along[..., None] * surface, across, surface[..., :3], samples])
 
 

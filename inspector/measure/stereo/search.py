@@ -15,6 +15,8 @@ _OFFSETS = np.stack(np.meshgrid(*2 * [np.arange(_SIDE, dtype=np.float32) - _RADI
 _NEARNESS = np.exp(-(_OFFSETS**2).sum(axis=0) / (2 * 6.0**2)).reshape(_SIDE, _SIDE)[1:-1, 1:-1]
 _LEAST_BRIGHTNESS_STEP = 0.12
 _WORST_MISMATCH = 0.5
+_OUTSIDE = -8.0
+"""So unlike any log brightness that samples beyond the picture get no weight."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def has_fine_detail(picture: StereoPicture, channel: int, pixel: Floats) -> bool
     patch = cv2.getRectSubPix(picture.log_brightness(channel, 1), (45, 45), np.round(pixel).tolist())
     smoothed = [patch, *(cv2.GaussianBlur(patch, (0, 0), sigma) for sigma in (0.7, 1.4, 2.8))]
     finest, fine, coarse = np.sqrt((_NEARNESS * np.diff(smoothed, axis=0)[:, 12:-12, 12:-12] ** 2).sum(axis=(1, 2)))
-    return bool(fine > 0.75 * finest and coarse < 1.8 * fine)
+    return bool(fine > 0.75 * finest and (fine < 1.4 * finest or coarse < 1.8 * fine))
 
 
 def _windows(picture: StereoPicture, channel: int, step: int, centres: Floats, warps: Floats) -> Floats:
@@ -66,7 +68,9 @@ def _windows(picture: StereoPicture, channel: int, step: int, centres: Floats, w
     places = (step * warps).astype(np.float32) @ _OFFSETS + centres.astype(np.float32)[:, :, None]
     left, top, right, bottom = picture.rig.layout.regions[channel]
     part = picture.log_brightness(channel, step)[top:bottom, left:right]
-    samples = cv2.remap(part, places[:, 0] - left, places[:, 1] - top, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+    samples = cv2.remap(
+        part, places[:, 0] - left, places[:, 1] - top, cv2.INTER_LINEAR, None, cv2.BORDER_CONSTANT, _OUTSIDE
+    )
     return np.asarray(samples, dtype=np.float32).reshape(-1, _SIDE, _SIDE)
 
 
@@ -77,11 +81,11 @@ def _mismatch(own: Floats, theirs: Floats) -> Floats:
     was clicked decides.
     """
     inner = own[:, 1:-1, 1:-1]
-    tolerance = max(_LEAST_BRIGHTNESS_STEP, 0.5 * float(inner.std()))
+    tolerance = max(_LEAST_BRIGHTNESS_STEP, 0.5 * float(inner[inner >= 0].std()))
     unlike = [np.abs(each[:, 1:-1, 1:-1] - each[:, _RADIUS + 1, _RADIUS + 1, None, None]) for each in (own, theirs)]
     weights = _NEARNESS * np.exp((unlike[0] + unlike[1]) / -tolerance)
     own_gradients = _gradients(own)
-    faint = 0.5 * float(np.median(np.abs(own_gradients))) + 1e-4
+    faint = 0.5 * float(np.median(np.abs(own_gradients)[:, inner >= 0])) + 1e-4
     costs = sum(
         np.minimum(np.abs(mine - other) / (np.abs(other) + (np.abs(mine) + faint)), _WORST_MISMATCH)
         for mine, other in zip(own_gradients, _gradients(theirs), strict=True)

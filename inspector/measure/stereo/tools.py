@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 from inspector.arrays import Floats
 from inspector.errors import InspectorError
 from inspector.measure.stereo import shapes
+from inspector.measure.stereo.epipolar import Distances
 from inspector.measure.stereo.matching import Match, match_point
 from inspector.measure.stereo.picture import StereoPicture
 from inspector.models.stereo.rig import Rig
@@ -21,6 +22,8 @@ ToolName: TypeAlias = Literal["length", "path", "point-to-line", "depth", "area"
 
 _DRAWS = 4000
 _PROFILE_STEPS = 41
+_CLOSER_LOOK = np.array([-3, -2, -1, 1, 2, 3]) / 4
+"""Further steps round the deepest, in steps."""
 _WANTED_SHARE = 0.04
 _RANGE_SLACK = 1.15
 
@@ -148,36 +151,48 @@ def _with_uncertainty(
 
 
 def _profile(picture: StereoPicture, matches: Sequence[Match], points: Floats, progress: Progress) -> Measurement:
-    rig, channel = picture.rig, matches[3].channel
+    rig, channel, (start, end) = picture.rig, matches[3].channel, points[3:]
     length, distances = float(shapes.path_length(points[3:])), rig.distances(points[3:])
     within = (max(distances.min() - length, distances.min() / 2), distances.max() + length)
-    steps: dict[int, Match] = {}
-    for index, pixel in enumerate(rig.model.project(channel, np.linspace(points[3], points[4], _PROFILE_STEPS))):
-        progress(index / _PROFILE_STEPS, "Following the profile")
-        try:
-            match = match_point(picture, pixel, channel, 0.0, within)
-        except InspectorError:
-            continue
-        if not match.refusal and np.isfinite(_triangulated(rig, [match]).points).all():
-            steps[index] = match
-    if len(steps) < _PROFILE_STEPS / 2:
-        raise InspectorError("Most of this line has no sure match. Draw it over more texture, away from glare.")
+    steps: dict[float, Match | None] = {}
 
-    used = [*matches[:3], *steps.values()]
-    found = _triangulated(rig, used)
-    depths, uncertainties = np.full((2, _PROFILE_STEPS), np.nan)
-    depths[list(steps)], uncertainties[list(steps)] = _with_uncertainty(
-        lambda points: shapes.depths(points, rig.centres.mean(axis=0)), found, used
-    )
+    def depths_of(points: Floats) -> Floats:
+        return shapes.depths(points, rig.centres.mean(axis=0))
+
+    def follow(shares: Floats) -> dict[float, Match]:
+        pixels = rig.model.project(channel, start + np.outer(shares, end - start))
+        for share, pixel in zip(shares.tolist(), pixels, strict=True):
+            progress(len(steps) / (_PROFILE_STEPS + len(_CLOSER_LOOK)), "Following the profile")
+            steps[share] = _sure_match(picture, pixel, channel, within)
+        return {share: match for share, match in sorted(steps.items()) if match}
+
+    sure = follow(np.linspace(0, 1, _PROFILE_STEPS))
+    if len(sure) < _PROFILE_STEPS / 2:
+        raise InspectorError("Most of this line has no sure match. Draw it over more texture, away from glare.")
+    rough = depths_of(_triangulated(rig, [*matches[:3], *sure.values()]).points)
+    sure = follow(np.clip(list(sure)[np.abs(rough).argmax()] + _CLOSER_LOOK / (_PROFILE_STEPS - 1), 0, 1))
+
+    used, shares = [*matches[:3], *sure.values()], np.array(sorted(steps))
+    found, known = _triangulated(rig, used), np.isin(shares, list(sure))
+    positions, (depths, uncertainties) = shares * length, np.full((2, len(shares)), np.nan)
+    depths[known], uncertainties[known] = _with_uncertainty(depths_of, found, used)
     # A ray meets a deep spot to one side of the line that was drawn, so each position is taken from the spot itself.
-    positions = np.linspace(0, length, _PROFILE_STEPS)
-    positions[list(steps)] = (found.points[3:] - points[3]) @ (points[4] - points[3]) / length
+    positions[known] = (found.points[3:] - start) @ (end - start) / length
     deepest = int(np.nanargmax(np.abs(depths)))
     result = _measurement("profile", float(depths[deepest]), float(uncertainties[deepest]), found, used)
-    gaps = _PROFILE_STEPS - len(steps)
-    advice = (f"{gaps} of {_PROFILE_STEPS} steps had no sure match, and a deeper spot may lie there.",) if gaps else ()
-    profile = Profile(positions, depths, uncertainties, steps[deepest].pixels)
+    gaps = len(steps) - len(sure)
+    advice = (f"{gaps} of {len(steps)} steps had no sure match, and a deeper spot may lie there.",) if gaps else ()
+    profile = Profile(positions, depths, uncertainties, sure[shares[deepest]].pixels)
     return replace(result, advice=(*advice, *result.advice), profile=profile)
+
+
+def _sure_match(picture: StereoPicture, pixel: Floats, channel: int, within: Distances) -> Match | None:
+    try:
+        match = match_point(picture, pixel, channel, 0.0, within)
+        _triangulated(picture.rig, [match]).require_points()
+    except InspectorError:
+        return None
+    return None if match.refusal else match
 
 
 def _measurement(

@@ -12,7 +12,7 @@ from inspector.arrays import Floats, Ints
 
 _PIXEL_STEP = 1e-3
 _NUDGES = np.array([[0.0, 0.0], [_PIXEL_STEP, 0.0], [0.0, _PIXEL_STEP]])[:, None]
-NEWTON_STEPS = 30
+NEWTON_STEPS = 15
 
 
 class Optics(ABC):

@@ -84,7 +84,8 @@ class Rig:
         """(channels, 3) the point nearest all rays of each channel: for a pinhole, its centre of projection."""
         centres = []
         for channel, area in enumerate(self.areas):
-            bases, directions = self.model.rays(channel, area)
+            grid = np.stack(np.meshgrid(*np.linspace(area.min(axis=0), area.max(axis=0), 15).T), axis=-1).reshape(-1, 2)
+            bases, directions = self.model.rays(channel, grid[self.is_calibrated_at(channel, grid)])
             good = np.isfinite(directions).all(axis=1)
             across = np.eye(3) - directions[good, :, None] * directions[good, None]
             centres.append(np.linalg.solve(across.sum(axis=0), np.einsum("nij,nj->i", across, bases[good])))
