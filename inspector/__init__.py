@@ -34,16 +34,16 @@ if TYPE_CHECKING:
         InspectorError,
         Limits,
         Rig,
-        calibrate_rig,
-        load_rig,
-        save_rig,
-        triangulate,
         calibrate,
+        calibrate_rig,
         convert,
         load_calibration,
         load_part,
+        load_rig,
         measure_image,
         save_calibration,
+        save_rig,
+        triangulate,
     )
 else:
 

@@ -9,28 +9,26 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from inspector.arrays import Floats, Image
+from inspector.arrays import Floats, Image, Size
 from inspector.calibration.options import Distortion, FitOptions
-from inspector.arrays import Size
 from inspector.calibration.stereo.fit import RigOptions
 from inspector.calibration.stereo.layouts import SEAM_PERCENT
-from inspector.models.stereo import triangulation
-from inspector.models.stereo.names import ModelChoice
-from inspector.models.stereo.rig import Rig
-from inspector.storage import rig_file
-from inspector.workflows import stereo_calibration
 from inspector.errors import InspectorError
 from inspector.measure.results import Defect, Inspection
 from inspector.measure.settings import InspectionSettings, Limits, Polarity
 from inspector.models.flat import Calibration
+from inspector.models.stereo import triangulation
+from inspector.models.stereo.names import ModelChoice
+from inspector.models.stereo.rig import Rig
 from inspector.parts.taught import TaughtPart
 from inspector.sources.image_files import read_image
 from inspector.station.inspect import inspect_frame
-from inspector.storage import calibration_file
+from inspector.storage import calibration_file, rig_file
 from inspector.storage.gauge_file import load_gauges
 from inspector.storage.part_file import load_taught_part
 from inspector.targets.detection import TargetKind
 from inspector.units import Unit
+from inspector.workflows import stereo_calibration
 from inspector.workflows.calibrate import CalibrateOptions, calibrate_images
 from inspector.workflows.plate_views import PlateSpec
 

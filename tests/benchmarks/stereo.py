@@ -72,13 +72,15 @@ def matching(count=1500):
 
 
 def demo(count=100, rig_count=3):
-    trials = [scenes.demo_trial(scenes.demo_rig(seed % rig_count, "auto", tuple(range(10))), seed) for seed in range(count)]
+    trials = [
+        scenes.demo_trial(scenes.demo_rig(seed % rig_count, "auto", tuple(range(10))), seed) for seed in range(count)
+    ]
     for name in trials[0]:
         errors, widths, truth = np.array(
             [(m.value - t, m.uncertainty, t) for m, t in (each[name] for each in trials)]
         ).T
         print(
-            f"{name}: RMS error {np.sqrt(np.mean((errors / truth) ** 2)):.2%}, worst {np.abs(errors / truth).max():.2%}, "
+            f"{name}: RMS {np.sqrt(np.mean((errors / truth) ** 2)):.2%}, worst {np.abs(errors / truth).max():.2%}, "
             f"mean {np.mean(errors / truth):+.2%}; {np.mean(np.abs(errors) <= widths):.1%} of {count} intervals hold"
         )
 

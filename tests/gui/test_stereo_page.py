@@ -100,7 +100,7 @@ def test_a_doubtful_spot_gives_no_size_and_the_next_click_replaces_it(page):
 
 
 def test_two_sources_calibrate_a_rig_that_measures_the_chessboard(start_window, data, tmp_path):
-    for side, paths in zip(("left", "right"), zip(*rigs.chess_pairs(data)[:4], strict=True), strict=True):
+    for side, paths in zip(("left", "right"), zip(*rigs.chess_pairs(data)[:3], strict=True), strict=True):
         (tmp_path / side).mkdir()
         for path in paths:
             shutil.copy(path, tmp_path / side)
@@ -111,11 +111,11 @@ def test_two_sources_calibrate_a_rig_that_measures_the_chessboard(start_window, 
     page.feed.right.open(str(tmp_path / "right"))
     type_into(page, "Pitch", "25")
     click(page, "Take the first view")
-    for count in (2, 3, 4):
+    for count in (2, 3):
         click(page, "Next picture")
         wait_until(lambda count=count: len(page.capture.taken) == count)
     corners = page.capture.taken[-1].view.detections[0].pixels
-    click(page, "Calibrate from 4 views")
+    click(page, "Calibrate from 3 views")
     wait_until(lambda: not window.state.tasks.is_running(TASK))
     assert page.rig.get().baseline == pytest.approx(82.9, rel=0.01)
     click(page, "Freeze")

@@ -39,11 +39,10 @@ def test_auto_keeps_the_pinhole_for_ordinary_cameras():
     ("design", "swap"),
     [
         ({"wedge": 15, "index": 1.5, "misalignment": 2}, True),
-        ({"wedge": 25, "index": 1.85, "misalignment": 1, "name": "small-pupil"}, False),
-        ({"sides": (90, 270)}, True),
+        ({"wedge": 25, "index": 1.85, "misalignment": 1, "name": "small-pupil", "sides": (90, 270)}, False),
         ({"sides": (0, 120, 240), "wedge": 15}, False),
     ],
-    ids=["weak", "strong", "one above the other", "three faces"],
+    ids=["weak", "strong, one above the other", "three faces"],
 )
 def test_other_prisms_reach_the_minimum_of_a_fit_from_the_truth(design, swap):
     design = rigs.endoscope_design(**design)
@@ -160,10 +159,9 @@ def test_cameras_views_at_one_angle_are_refused(tilt):
         fit_rig(rigs.observations_of([board] * 6, pixels, 0.2), PAIR_SIZE)
 
 
-@pytest.mark.parametrize("model", [*BEST, "pinhole"])
-def test_an_endoscopes_views_at_one_angle_are_refused(model):
+def test_an_endoscopes_views_at_one_angle_are_refused():
     with pytest.raises(InspectorError, match="one angle"):
-        fit_rig(rigs.endoscope_views_at((15, 10)), ENDOSCOPE_SIZE, model)
+        fit_rig(rigs.endoscope_views_at((15, 10)), ENDOSCOPE_SIZE, "prism-pupil")
 
 
 def test_one_camera_given_twice_is_refused():

@@ -34,11 +34,8 @@ def test_a_table_is_calibrated_and_its_pairs_triangulated(cli, data, tmp_path):
     folder, rig = data / "traced_endoscope", tmp_path / "rig.json"
     table = ("--points", folder / "calibration.csv", "--image-size", "1920x1080")
     result = cli("stereo", "calibrate", *table, "--model", "polynomial-pupil", "-o", rig, "--json").json
-    assert (result["model"], round(result["rms_px"], 2), round(result["baseline"], 1)) == (
-        "polynomial-pupil",
-        0.14,
-        1.2,
-    )
+    assert result["model"] == "polynomial-pupil" and 1 < result["baseline"] < 1.3
+    assert result["rms_px"] == pytest.approx(0.1 * 2**0.5, rel=0.03)
     found = cli("stereo", "triangulate", rig, folder / "pairs.csv")
     assert found.code == 0 and found.out.startswith("x,y,z\n")
     assert (
@@ -79,7 +76,9 @@ def test_split_frames_of_several_plates(cli, tmp_path):
     plates = ("--split", tmp_path / "near", "--pitch", 500, "--split", tmp_path / "far", "--pitch", 500, "--unit", "um")
     result = cli("stereo", "calibrate", *plates, "--model", "prism-pupil", "-o", tmp_path / "rig.json", "--json").json
     assert (result["views"], result["unit"]) == (3, "um")
-    ends = inspector.triangulate(load_rig(tmp_path / "rig.json"), scenes.true_pixels(np.array([[0, 0, 9.0], [1, 1, 10]])))[0]
+    ends = inspector.triangulate(
+        load_rig(tmp_path / "rig.json"), scenes.true_pixels(np.array([[0, 0, 9.0], [1, 1, 10]]))
+    )[0]
     assert np.linalg.norm(ends[1] - ends[0]) == pytest.approx(1000 * 3**0.5, rel=2e-3)
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from inspector.errors import InspectorError
 from inspector.measure.stereo.matching import match_point, move_match
@@ -102,7 +103,9 @@ def test_a_moved_match_snaps_to_the_truth_or_stays_on_the_curve_with_a_wide_inte
 def test_the_motorcycle_is_mostly_matched_and_rarely_wrongly(data):
     errors = scenes.motorcycle_errors(*scenes.motorcycle(data), 100)[:, 0]
     accepted = errors[np.isfinite(errors)]
-    assert len(accepted) >= 0.8 * len(errors) and np.mean(accepted > 2) < 0.03
+    # A sample this small can only show a fall well below 80 % and 3 %; the benchmark measures the shares themselves.
+    assert len(accepted) >= binom.ppf(0.1, len(errors), 0.8)
+    assert np.sum(accepted > 2) <= binom.ppf(0.9, len(accepted), 0.03) and np.median(accepted) < 0.25
 
 
 def test_each_tool_measures_the_demo_surface_within_its_interval(picture):

@@ -84,18 +84,15 @@ class Adjustment:
         return Fit(model.with_values(indices, solution.shared), solution)
 
     def fit_real_prism(self, model: StereoModel, board_poses: Floats) -> Fit:
-        """Start again with the index or thickness held at its limit, where a fit takes it beyond any real glass.
+        """Where a fit asks for no real glass, start again with a thin prism of ordinary glass, and hold that.
 
         To mimic a lens's distortion, a prism without lens terms would otherwise crawl on for ever.
         """
-        indices = model.channels[0].optics_indices[[prism.INDEX, prism.THICKNESS]]
-        while True:
-            fit = self.fit(model, board_poses)
-            found = fit.model.values[indices]
-            real = np.clip(found, (_INDEX_LIMITS[0], 0), (_INDEX_LIMITS[1], np.inf))
-            if (real == found).all():
-                return fit
-            model = model.with_values(indices[real != found], real[real != found])
+        fit = self.fit(model, board_poses)
+        index, thickness = fit.model.optics_values(0)[[prism.INDEX, prism.THICKNESS]]
+        if thickness > 0 and _INDEX_LIMITS[0] < index < _INDEX_LIMITS[1]:
+            return fit
+        return self.fit(model.with_prism_thickness(0.0), board_poses)
 
     def _linearise(self, model: StereoModel, indices: Ints, poses: Floats) -> tuple[Floats, Floats]:
         view, measured = self.observations.view, self.observations.pixels
@@ -124,7 +121,6 @@ class Adjustment:
             if model.name == "prism-pupil" and self._prism_thickness is not None:
                 model = model.with_prism_thickness(self._prism_thickness)
                 deviation[thickness] = 0
-            for which, limits in ((index, _INDEX_LIMITS), (thickness, (0.0,))):
-                if model.values[which] in limits:
-                    deviation[which] = 0
+            elif model.prism_thickness == 0:
+                deviation[[index, thickness]] = 0
         return model, Prior(mean[indices], deviation[indices])

@@ -22,6 +22,10 @@ _TILT = np.tan(np.radians(40))
 class EpipolarCurve:
     """Samples a pixel apart, from far to near."""
 
+    channel: int
+    pixel: Floats
+    """The pixel of `channel` whose curve this is."""
+    other: int
     pixels: Floats
     """(K, 2) in the other channel."""
     points: Floats
@@ -64,7 +68,9 @@ def epipolar_curve(
     surfaces = np.stack([first + tilts[:, 0] * facing, second + tilts[:, 1] * facing], axis=-1)
     own_steps = into_own @ surfaces
     warps = into_other @ surfaces @ inverse_2x2(own_steps.reshape(-1, 2, 2)).reshape(own_steps.shape)
-    return EpipolarCurve(pixels, points, normalised(np.cross(surfaces[..., 0], surfaces[..., 1])), warps)
+    return EpipolarCurve(
+        channel, pixel, other, pixels, points, normalised(np.cross(surfaces[..., 0], surfaces[..., 1])), warps
+    )
 
 
 def _pixel_spaced(rig: Rig, base: Floats, direction: Floats, other: int, knots: Floats) -> tuple[Floats, Floats]:
@@ -81,6 +87,8 @@ def _pixel_spaced(rig: Rig, base: Floats, direction: Floats, other: int, knots: 
     span = slice(max(inside[0] - 1, 0), inside[-1] + 2)
     knots, pixels = knots[span], pixels[span]
     travelled = np.append(0.0, np.cumsum(np.linalg.norm(np.diff(pixels, axis=0), axis=1)))
-    samples = np.column_stack([np.interp(np.arange(0.0, travelled[-1]), travelled, each) for each in (knots, *pixels.T)])
+    samples = np.column_stack(
+        [np.interp(np.arange(0.0, travelled[-1]), travelled, each) for each in (knots, *pixels.T)]
+    )
     samples = samples[rig.layout.contains(other, samples[:, 1:])]
     return samples[:, 0], samples[:, 1:]

@@ -11,7 +11,7 @@ from inspector.errors import InspectorError
 from inspector.measure.stereo.epipolar import Distances, EpipolarCurve, epipolar_curve
 from inspector.measure.stereo.picture import StereoPicture
 from inspector.measure.stereo.refinement import Refinement, refine
-from inspector.measure.stereo.search import Candidate, best_candidate, has_fine_detail
+from inspector.measure.stereo.search import Candidate, best_candidate, detail_at
 
 Quality: TypeAlias = Literal["good", "fair", "by hand", "refused"]
 
@@ -76,7 +76,7 @@ def match_point(
     spot = _Spot(picture, channel, np.asarray(pixel, dtype=float), pointing_px, within)
     refused = []
     for step, most_rivalry in _MOST_RIVALRY.items():
-        if step > 1 and spot.is_sharp:
+        if step > 1 and spot.detail in ("sharp", "soft"):
             break
         candidate = spot.search(step)
         # The search back has its say too, so a near miss still goes on to it.
@@ -113,13 +113,14 @@ class _Spot:
         if curve is None:
             raise InspectorError("The other view cannot see that spot. Bring it nearer the middle of the picture.")
         self.curve: EpipolarCurve = curve
-        self.is_sharp = has_fine_detail(picture, channel, pixel)
+        self.detail = detail_at(picture, channel, pixel)
 
     def search(self, step: int) -> Candidate:
-        return best_candidate(self._picture, self._channel, self.pixel, self._other, self.curve, step)
+        return best_candidate(self._picture, self.curve, step)
 
     def refine(self, index: int, slant: int, step: int) -> Refinement | None:
-        return refine(self._picture, self._channel, self.pixel, self._other, self.curve, index, slant, step)
+        step = max(step, 2) if self.detail == "noisy" else step
+        return refine(self._picture, self.curve, index, slant, step)
 
     def confirm(self, candidate: Candidate, step: int) -> Match:
         """Search back from the candidate, which must lead to the clicked pixel, and refine it."""
@@ -127,7 +128,7 @@ class _Spot:
         back = epipolar_curve(self._picture.rig, self._other, found, self._channel, self._within)
         if back is None:
             return self.unrefined(candidate.index, _UNREFINED_PX, _HIDDEN)
-        returned = best_candidate(self._picture, self._other, found, self._channel, back, step)
+        returned = best_candidate(self._picture, back, step)
         if np.linalg.norm(back.pixels[returned.index] - self.pixel) > 2.2 * step:
             return self.unrefined(candidate.index, _UNREFINED_PX, _HIDDEN if step == 1 else _AMBIGUOUS)
         rivalry = (candidate.rivalry + returned.rivalry) / 2
@@ -146,7 +147,7 @@ class _Spot:
 
     def refined(self, index: int, refined: Refinement) -> Match:
         # A match beside the curve shows an error of the calibration, which may be as large along it.
-        along_px = math.hypot(refined.along_px, refined.across_px, _ALIASING_PX * self.is_sharp)
+        along_px = math.hypot(refined.along_px, refined.across_px, _ALIASING_PX * (self.detail == "sharp"))
         return replace(self._match(index, refined.pixel, refined.warp, along_px), correlation=refined.correlation)
 
     def unrefined(self, index: int, along_px: float, refusal: str = "") -> Match:

@@ -41,28 +41,20 @@ class _Fit:
     correlation: float
 
 
-def refine(
-    picture: StereoPicture,
-    channel: int,
-    pixel: Floats,
-    other: int,
-    curve: EpipolarCurve,
-    index: int,
-    slant: int,
-    step: int,
-) -> Refinement | None:
+def refine(picture: StereoPicture, curve: EpipolarCurve, index: int, slant: int, step: int) -> Refinement | None:
     """Start at the curve's sample `index`, good to about `step` pixels; None if no window settles near it.
 
     A wider window averages more noise away but follows the surface less well, so it grows only while it agrees with
     all narrower ones.
     """
-    patch = _Patch(picture, channel, pixel, other, curve, index, slant, _SMOOTHING * max(1.0, step / 2))
+    patch = _Patch(picture, curve, index, slant, _SMOOTHING * max(1.0, step / 2))
     fits: list[_Fit] = []
     doubt = 0.0
     for width in (width for width in _WINDOWS if width >= 2.2 * step):
-        fit = patch.fit(width, fits[-1].unknowns if fits else np.zeros(_UNKNOWNS))
+        fit = (patch.fit(width, fits[-1].unknowns) if fits else None) or patch.fit(width, np.zeros(_UNKNOWNS))
         if fit is None or abs(fit.unknowns[0]) > 1.5 * step or fit.deviations[0] > step:
-            if fits:
+            # Noise can keep a narrow window from settling; after a sure fit, it is an edge that does.
+            if fits and fits[-1].deviations[0] < 0.5:
                 break
             continue
         if any(abs(fit.unknowns[0] - narrower.unknowns[0]) > 3 * narrower.deviations[0] for narrower in fits):
@@ -91,17 +83,8 @@ def refine(
 class _Patch:
     """The pixels around a click, and where they fall in the other view if the surface is the starting plane."""
 
-    def __init__(
-        self,
-        picture: StereoPicture,
-        channel: int,
-        pixel: Floats,
-        other: int,
-        curve: EpipolarCurve,
-        index: int,
-        slant: int,
-        smoothing: float,
-    ) -> None:
+    def __init__(self, picture: StereoPicture, curve: EpipolarCurve, index: int, slant: int, smoothing: float) -> None:
+        channel, pixel, other = curve.channel, curve.pixel, curve.other
         self.tangent, self.warp = curve.tangent(index), curve.warps[slant, index]
         self._normal = np.array([-self.tangent[1], self.tangent[0]])
         self._layout, self._other, self._smoothing = picture.rig.layout, other, smoothing
@@ -165,7 +148,9 @@ class _Patch:
     def _derivatives(self, samples: Floats, surface: Floats, unknowns: Floats) -> Floats:
         warp = self.warp + np.outer(self.tangent, unknowns[1:3])
         down, right = np.gradient(samples, axis=0), np.gradient(samples, axis=1)
-        along, across = (right * x + down * y for x, y in np.array([self.tangent, self._normal]) @ inverse_2x2(warp[None])[0].T)
+        along, across = (
+            right * x + down * y for x, y in np.array([self.tangent, self._normal]) @ inverse_2x2(warp[None])[0].T
+        )
         return np.dstack([along[..., None] * surface, across, surface[..., :3], samples])
 
 

@@ -1,6 +1,7 @@
 """Comparing a spot with every place along its epipolar curve, to the nearest sample."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import cv2
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from inspector.arrays import Floats
 from inspector.measure.stereo.epipolar import EpipolarCurve
 from inspector.measure.stereo.picture import StereoPicture
+
+Detail: TypeAlias = Literal["sharp", "soft", "blurred", "noisy"]
 
 _RADIUS = 10
 _SIDE = 2 * _RADIUS + 3
@@ -29,18 +32,16 @@ class Candidate:
     """Its mismatch over that of the best other place: 1 for a tie."""
 
 
-def best_candidate(
-    picture: StereoPicture, channel: int, pixel: Floats, other: int, curve: EpipolarCurve, step: int
-) -> Candidate:
+def best_candidate(picture: StereoPicture, curve: EpipolarCurve, step: int) -> Candidate:
     """The best place for a window sampled every `step` pixels."""
-    own = _windows(picture, channel, step, pixel[None], np.eye(2)[None])
+    own = _windows(picture, curve.channel, step, curve.pixel[None], np.eye(2)[None])
     # Tilted surfaces look different only to channels that stand far apart.
     differs = np.abs(curve.warps - curve.warps[0]).max(axis=(2, 3)) * _RADIUS > 1.5
     mismatch = np.full(differs[:, ::step].shape, np.inf)
     for slant, warps in enumerate(curve.warps):
         tried = np.flatnonzero(differs[slant, ::step] | (slant == 0))
         if len(tried):
-            theirs = _windows(picture, other, step, curve.pixels[tried * step], warps[tried * step])
+            theirs = _windows(picture, curve.other, step, curve.pixels[tried * step], warps[tried * step])
             mismatch[slant, tried] = _mismatch(own, theirs)
     lowest = mismatch.min(axis=0)
     best = int(lowest.argmin())
@@ -51,16 +52,17 @@ def best_candidate(
     return Candidate(best * step, int(mismatch[:, best].argmin()), float((lowest[best] + 0.02) / (rival + 0.02)))
 
 
-def has_fine_detail(picture: StereoPicture, channel: int, pixel: Floats) -> bool:
-    """Whether the spot is neither blurred nor drowned in noise, so that a coarser window would only see less.
-
-    A sharp picture has about equal contrast in each octave of detail. White noise has 0.4 of it in each next coarser
-    octave, and a blurred picture twice as much.
-    """
+def detail_at(picture: StereoPicture, channel: int, pixel: Floats) -> Detail:
+    """A sharp picture has about equal contrast in each octave of detail. White noise has 0.4 of it in each next
+    coarser octave, and a blurred picture twice as much."""
     patch = cv2.getRectSubPix(picture.log_brightness(channel, 1), (45, 45), np.round(pixel).tolist())
     smoothed = [patch, *(cv2.GaussianBlur(patch, (0, 0), sigma) for sigma in (0.7, 1.4, 2.8))]
     finest, fine, coarse = np.sqrt((_NEARNESS * np.diff(smoothed, axis=0)[:, 12:-12, 12:-12] ** 2).sum(axis=(1, 2)))
-    return bool(fine > 0.75 * finest and (fine < 1.4 * finest or coarse < 1.8 * fine))
+    if fine <= 0.75 * finest:
+        return "noisy"
+    if coarse < 1.8 * fine:
+        return "sharp"
+    return "soft" if fine < 1.4 * finest else "blurred"
 
 
 def _windows(picture: StereoPicture, channel: int, step: int, centres: Floats, warps: Floats) -> Floats:

@@ -25,14 +25,14 @@ class Optics(ABC):
     def project(self, values: Floats, points: Floats, near: Floats | None = None) -> tuple[Floats, Floats]:
         """The pixels (N, 2) of points (N, 3), and their derivatives (N, 2, 3) by the points.
 
-        `near` are pixels known to be close, such as measured ones, from which two Newton steps are enough.
+        `near` are pixels known to be close, such as measured ones, which saves most of the Newton steps.
         """
         pixels = np.tile(values[2:4], (len(points), 1)) if near is None else near
         with np.errstate(all="ignore"):
-            for _ in range(NEWTON_STEPS if near is None else 2):
+            for _ in range(NEWTON_STEPS if near is None else 3):
                 step, by_point = self._newton_step(values, points, pixels)
                 pixels = pixels + step
-                unsettled = np.abs(step).max(axis=1) > 1e-6
+                unsettled = np.abs(step).max(axis=1) > 1e-3
                 if not unsettled.any():
                     break
         if near is None:
