@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from inspector.arrays import Size
 from inspector.gui.active_calibration import ActiveCalibration
+from inspector.gui.active_part import ActivePart
 from inspector.gui.live_camera import LiveCamera
 from inspector.gui.preferences import Preferences
 from inspector.gui.tasks import TaskRunner
@@ -28,6 +29,7 @@ class AppState(QObject):
         self.tasks = TaskRunner()
         self.camera = LiveCamera(self.preferences)
         self.calibration = ActiveCalibration(workspace, self.preferences, self.tasks)
+        self.part = ActivePart(workspace / "parts", self.preferences, self.tasks)
         self.settings = self.preferences.value("inspection", InspectionSettings())
         self.unit = self.preferences.value("unit", "px")
         """Of the lengths in `settings`. They are converted when a calibration of another unit comes into use."""
@@ -38,6 +40,11 @@ class AppState(QObject):
         """The title of the page shown."""
         self.calibration.changed.connect(self._follow_unit)
         self._follow_unit()
+
+    @property
+    def demo_scene(self) -> str:
+        """What the demo camera shows for inspection."""
+        return "bracket" if self.part.path else "parts"
 
     def close(self) -> None:
         self.camera.close()

@@ -69,7 +69,7 @@ class InspectPage(Page):
             changed.connect(self._show)
 
     def entered(self) -> None:
-        self.state.camera.show_demo_scene("parts")
+        self.state.camera.show_demo_scene(self.state.demo_scene)
         self.session.set_running(True)
         self._show_valid_area()
         self._show()

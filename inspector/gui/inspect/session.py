@@ -49,7 +49,7 @@ class InspectSession(QObject):
         self.pointed = Value[tuple[float, float] | None](None)
         """Where the chosen defect lies. A place, unlike a row's number, holds from frame to frame."""
         self._running = False
-        for changed in (state.settings.changed, state.calibration.changed, self.frozen.changed):
+        for changed in (state.settings.changed, state.calibration.changed, state.part.changed, self.frozen.changed):
             changed.connect(self.restart)
         state.camera.outcome_changed.connect(self._take_outcome)
         state.camera.source.changed.connect(lambda: self.frozen.set(None))
@@ -112,12 +112,12 @@ class InspectSession(QObject):
 
     def _judge(self) -> Callable[[Frame], Judged]:
         calibration, settings = self.state.calibration.value, self.state.settings.get()
-        unit = self.state.unit.get()
+        unit, taught, lost = self.state.unit.get(), self.state.part.value, self.state.part.problem
 
         def judge(frame: Frame) -> Judged:
-            if refusal := self._calibration_refusal(frame) or self._region_refusal(frame):
+            if refusal := self._calibration_refusal(frame) or lost or ("" if taught else self._region_refusal(frame)):
                 return Judged(frame, Inspection("error", unit, reason=refusal))
-            return Judged(frame, inspect_frame(frame.image, calibration, settings))
+            return Judged(frame, inspect_frame(frame.image, calibration, settings, taught))
 
         return judge
 

@@ -60,7 +60,7 @@ class ProvePage(Page):
 
     def entered(self) -> None:
         self._in_view = True
-        self.state.camera.show_demo_scene("parts")
+        self.state.camera.show_demo_scene(self.state.demo_scene)
         self.form.offer_sizes()
         self._arrange()
 

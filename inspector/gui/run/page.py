@@ -68,7 +68,7 @@ class RunPage(Page):
         state.camera.frame_changed.connect(self._show_picture)
 
     def entered(self) -> None:
-        self.state.camera.show_demo_scene("parts")
+        self.state.camera.show_demo_scene(self.state.demo_scene)
         self.session.list_recipes()
 
     def shut_down(self) -> None:
