@@ -76,6 +76,11 @@ class ArrivalWatch:
         return "arrived"
 
 
+def shows_part(image: Image, empty_view: Image) -> bool:
+    same_size = image_size(image) == image_size(empty_view)
+    return not same_size or bool(_differing(_cells(image), _cells(empty_view), _PRESENCE_SHARE).any())
+
+
 def _cells(image: Image) -> Floats:
     width, height = image_size(image)
     step = max(2, round(max(width, height) / _CELLS))

@@ -43,7 +43,7 @@ class Recipe(Section):
     source: str = Field(min_length=1)
     calibration: str | None = None
     taught_part: str | None = None
-    unit: Unit | Literal["px"]
+    unit: Literal[Unit, "px"]
     """Of the lengths in `inspection`. It must be the calibration's, so that swapping that cannot rescale a limit."""
     frame_size: tuple[PositiveInt, PositiveInt] | None = None
     """Of the pictures that the regions were drawn on."""

@@ -61,6 +61,16 @@ def test_each_typed_line_is_a_part_with_its_serial(tmp_path, workspace):
     assert [(part["serial"], part["verdict"]) for part in parts] == [("A-1", "pass"), ("", "fail")]
 
 
+def test_with_no_input_a_keyboard_recipe_goes_through_files_and_refuses_a_camera(tmp_path, workspace):
+    recipe = write_recipe(tmp_path, "keyboard", "demo:")
+    with station_process(recipe, workspace, "--source", write_parts(tmp_path / "parts", [10, 20])) as process:
+        assert process.wait(PATIENCE_S) == 0
+    assert [json.loads(line)["verdict"] for line in process.lines] == ["pass", "fail"]
+    with station_process(recipe, workspace) as process:
+        assert process.wait(PATIENCE_S) == 2
+    assert "no input to read" in process.errors[-1]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send a process a signal that it may handle.")
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_it_cleanly_and_a_second_station_is_told(cli, workspace, stop):

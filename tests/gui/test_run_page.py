@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import pytest
@@ -9,7 +10,8 @@ from inspector.station.recipe import RECIPE_FORMAT
 from inspector.storage.records.reader import Records
 from inspector.storage.records.writer import RecordWriter
 from inspector.workflows.station import feed
-from tests.gui.bench import PIT_MM
+from inspector.workflows.station.recipes import open_recipe
+from tests.gui.bench import PIT_MM, calibration, picture
 from tests.gui.user import choose, click, field, find_button, type_into, wait_for_text, wait_until
 from tests.station.line import FAIL, Plc
 
@@ -90,6 +92,36 @@ def test_a_recipe_is_loaded_for_changes_and_no_other_is_replaced_unasked(page, c
     recipe = RECIPE_FORMAT.read(workspace / "recipes" / "a.toml")
     assert (recipe.number, recipe.inspection.limits.max_length) == (1, 6)
     assert recipe.calibration.startswith("../calibrations/")
+
+
+def test_recipes_are_offered_a_new_calibration_of_their_camera(page, workspace):
+    save(page, "A", 5)
+    save(page, "B", 3, number=2)
+    assert not find_button(page, "Use the new calibration…")
+    os.utime(page.state.calibration.path, (0, 0))
+    page.state.calibration.adopt(replace(calibration(), blur_px=1.23))
+    wait_for_text(page, "still uses its earlier calibration")
+    click(page, "Use the new calibration…")
+    click(dialog(page), "Use it")
+    setups = [open_recipe(workspace / "recipes" / name).setup for name in ("a.toml", "b.toml")]
+    assert [(setup.calibration.blur_px, setup.settings.limits.max_length) for setup in setups] == [(1.23, 5), (1.23, 3)]
+    assert not find_button(page, "Use the new calibration…")
+
+
+def test_brightness_is_not_learnt_from_the_empty_view(page, bench, workspace):
+    click(page, "Save as recipe…")
+    form = dialog(page)
+    field(form, "Name").setText("A")
+    choose(form, "Trigger", "Part arrives in view")
+    click(form, "Take it now")
+    click(form, "Save")
+    wait_for_text(form, "Put one in view")
+    bench.show("plate")
+    wait_until(lambda: page.state.camera.frame.image is bench.image)
+    click(form, "Save")
+    setup = open_recipe(workspace / "recipes" / "a.toml").setup
+    assert (setup.empty_view == picture("clean")).all()
+    assert setup.recipe.picture.brightness == pytest.approx(picture("plate").mean(), rel=0.01)
 
 
 def test_the_plc_is_set_up_in_the_window(page, bench):

@@ -63,7 +63,7 @@ class Belt:
     def __init__(self):
         self.image = pitted(10)
         self.coming = SimpleQueue()
-        self.plugged_in = True
+        self.plugged_in, self.serial = True, ""
         self.trigger_modes = ("free", "software", "hardware")
 
     def open(self, text):
@@ -79,7 +79,10 @@ class _BeltCamera(Source):
 
     @property
     def info(self):
-        return SourceInfo("Belt camera", live=True, settings=self._settings, trigger_modes=self._belt.trigger_modes)
+        belt = self._belt
+        return SourceInfo(
+            "Belt camera", live=True, serial=belt.serial, settings=self._settings, trigger_modes=belt.trigger_modes
+        )
 
     def configure(self, settings):
         self._settings = self._settings.merged(settings)
@@ -122,6 +125,12 @@ class Plc:
     def status(self):
         registers = self.client.read_holding_registers(100, count=20).registers
         return Status(*struct.unpack(">8HI2H4f", struct.pack(">20H", *registers)))
+
+    def taught_part(self):
+        """Presence, the bits of the gauges that did not pass, the pose, and the gauges' values."""
+        registers = self.client.read_holding_registers(100, count=94).registers[20:]
+        presence, count, not_passed, *numbers = struct.unpack(">2HI35f", struct.pack(">74H", *registers))
+        return presence, not_passed, numbers[:3], numbers[3 : 3 + count]
 
     def wait(self, condition):
         deadline = time.monotonic() + PATIENCE_S

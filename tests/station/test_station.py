@@ -147,3 +147,28 @@ def test_verification_is_asked_for_and_a_failed_one_stops_passes(belt, start, tm
 
 def test_a_picture_of_another_size_than_the_recipes_is_not_judged(belt, start, tmp_path):
     assert "made at 192x160" in inspect(start(write_recipe(tmp_path, "keyboard", frame_size=(192, 160)))).reason
+
+
+def test_another_camera_than_the_calibrations_passes_nothing(belt, start, tmp_path):
+    calibration = simulated_calibration(SimulatedCamera((96, 80), 300, 100))
+    save_calibration(tmp_path / "cal.json", replace(calibration, camera_serial="A1"))
+    belt.serial = "B2"
+    station = start(write_recipe(tmp_path, "keyboard", calibration="cal.json", unit="mm"))
+    assert inspect(station).verdict == "error"
+    assert "made with camera A1" in station.alarms[Alarm.CALIBRATION]
+
+
+@pytest.mark.parametrize("modes", [("free",), ("free", "software")])
+def test_the_frame_that_is_judged_was_taken_after_the_trigger(belt, start, tmp_path, modes):
+    belt.trigger_modes = modes
+    station = start(write_recipe(tmp_path, "keyboard"))
+    for diameter, verdict in [(10, "pass"), (20, "fail")] * 5:
+        belt.image = pitted(diameter)
+        assert inspect(station).verdict == verdict
+
+
+@pytest.mark.parametrize("level", [0, 255])
+def test_a_covered_or_dazzled_lens_is_an_error_with_its_picture(belt, start, tmp_path, level):
+    belt.image = np.full((80, 96), level, np.uint8)
+    part = inspect(start(write_recipe(tmp_path, "keyboard")))
+    assert part.verdict == "error" and np.array_equal(read_image(part.picture), belt.image)

@@ -13,6 +13,7 @@ from inspector.gui.widgets.dialog import FormDialog
 from inspector.gui.widgets.fields import Choice, NumberField, Switch
 from inspector.imaging.pixels import image_size
 from inspector.sources.source import CameraSettings
+from inspector.station.arrival import shows_part
 from inspector.station.drift import teach_picture
 from inspector.station.recipe import (
     LAST_RECIPE_NUMBER,
@@ -56,7 +57,7 @@ class RecipeDialog(FormDialog):
         self._take_empty = button("Take again" if trigger.empty_view else "Take it now", self._keep_empty_view)
         as_saved = {"saved": "As saved before"} if earlier and earlier.picture else {}
         self._watch = Choice({**as_saved, "now": "As in view now", "off": "Not watched"})
-        self._watch.set_value("saved" if as_saved else "off" if earlier or self._in_view is None else "now")
+        self._watch.set_value("saved" if as_saved else "off" if earlier else "now")
         days = earlier.verify_every_days if earlier else VERIFY_EVERY_DAYS
         self._days = NumberField(days or None, "days", maximum=3650, blank="never")
         self._replace = Switch("Replace a recipe of this name")
@@ -118,9 +119,9 @@ class RecipeDialog(FormDialog):
         regions, size = self._state.regions_drawn.get()
         if regions and regions == settings.regions + settings.ignored:
             return size
-        if self._in_view is None:
+        if (picture := self._picture_now()) is None:
             raise InspectorError("Regions and gauges need the camera's picture. Open the camera, then save.")
-        return image_size(self._in_view)
+        return image_size(picture)
 
     def _camera_settings(self) -> CameraSettings:
         """An industrial camera keeps the last recipe's settings, so each recipe names its own."""
@@ -135,10 +136,19 @@ class RecipeDialog(FormDialog):
         before = self._earlier.picture if self._earlier else None
         if self._watch.value() != "now":
             return before if self._watch.value() == "saved" else None
-        taught = None if self._in_view is None else teach_picture(self._in_view)
+        picture = self._picture_of_part()
+        taught = None if picture is None else teach_picture(picture)
         if taught is None:
             raise InspectorError("There is no picture to learn focus and brightness from. Choose 'Not watched'.")
         return before.model_copy(update=taught.model_dump(include={"brightness", "blur_px"})) if before else taught
+
+    def _picture_of_part(self) -> Image | None:
+        """The part may have been taken away for the empty view, or be put in only after it."""
+        pictures = [picture for picture in (self._picture_now(), self._in_view) if picture is not None]
+        with_part = [each for each in pictures if self._empty_view is None or shows_part(each, self._empty_view)]
+        if pictures and not with_part:
+            raise InspectorError("Focus and brightness are learnt from a good part. Put one in view, then save.")
+        return with_part[0] if with_part else None
 
     def _picture_now(self) -> Image | None:
         camera = self._state.camera

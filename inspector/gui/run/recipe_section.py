@@ -8,16 +8,26 @@ from inspector.gui.run.session import RunSession
 from inspector.gui.widgets.controls import button, label, row
 from inspector.gui.widgets.dialog import ConfirmDialog
 from inspector.gui.widgets.fields import Choice
+from inspector.gui.widgets.messages import MessageStrip
 from inspector.gui.widgets.section import Section
 from inspector.station.recipe import RECIPE_FORMAT, Recipe
 from inspector.workflows.sources import source_label
-from inspector.workflows.station.recipes import DEMO_RECIPE, OpenRecipe, RecipeEntry, open_recipe
+from inspector.workflows.station.recipes import (
+    DEMO_RECIPE,
+    OpenRecipe,
+    RecipeEntry,
+    open_recipe,
+    outdated_recipes,
+    recalibrate_recipe,
+)
 
 _FIRST_ADVICE = "Save what you have set up on the other pages as a recipe, or start the demo."
 _LOAD_ADVICE = (
     "The recipe's camera, calibration and limits will replace those on the other pages. Change them there, then come "
     "back and save the recipe."
 )
+_OUTDATED = "The camera has been calibrated again, but this recipe still uses its earlier calibration."
+_UPDATE_ADVICE = "These recipes will measure with the calibration in use now: {}. Their limits and regions stay."
 _LONGEST_SOURCE = 36
 
 
@@ -33,12 +43,15 @@ class RecipeSection(Section):
         self._summary = label(role="hint")
         self._change = button("Change…", self._ask_to_load, tip="Load it to work on it")
         self._editing = row(button("Save as recipe…", self._save, key="Ctrl+S"), self._change)
-        for widget in (self._choice, self._summary, self._editing):
+        self._outdated: list[RecipeEntry] = []
+        self._notice, self._update = MessageStrip(), button("Use the new calibration…", self._ask_to_update)
+        for widget in (self._choice, self._summary, self._notice, self._update, self._editing):
             self.add(widget)
         session.entries.changed.connect(self._list)
-        session.chosen.changed.connect(self._show)
+        for changed in (session.chosen.changed, self._state.calibration.changed, self._state.camera.source.changed):
+            changed.connect(self._show)
         session.polled.connect(self._show_buttons)
-        self._state.operator_mode.watch(lambda locked: self._editing.setVisible(not locked))
+        self._state.operator_mode.watch(lambda locked: self._show())
 
     def _list(self) -> None:
         self._choice.set_options({str(entry.path): _title(entry) for entry in self._session.entries.get()})
@@ -50,10 +63,17 @@ class RecipeSection(Section):
         only_demo = all(entry.path == DEMO_RECIPE for entry in session.entries.get())
         words = "" if entry is None else _summary(entry.recipe) if entry.recipe else entry.problem
         self._summary.setText(_FIRST_ADVICE if only_demo else words)
+        state, locked = self._state, self._state.operator_mode.get()
+        newest = state.calibration.path
+        self._outdated = outdated_recipes(session.entries.get(), state.camera.source.get(), newest) if newest else []
+        self._notice.show_message(_OUTDATED if entry in self._outdated else "", "warning")
+        self._update.setVisible(entry in self._outdated and not locked)
+        self._editing.setVisible(not locked)
         self._show_buttons()
 
     def _show_buttons(self) -> None:
-        self._editing.setEnabled(not self._session.active)
+        for widget in (self._editing, self._update):
+            widget.setEnabled(not self._session.active)
         self._change.setEnabled(self._session.recipe is not None)
 
     def _save(self) -> None:
@@ -68,6 +88,21 @@ class RecipeSection(Section):
         self._session.choose(str(path))
         self._session.list_recipes()
         self._summary.setText(f"Saved as {path.name}.\n{self._summary.text()}")
+
+    def _ask_to_update(self) -> None:
+        advice = _UPDATE_ADVICE.format(", ".join(entry.recipe.name for entry in self._outdated if entry.recipe))
+        ConfirmDialog(self, "Use the new calibration", advice, "Use it", self._update_outdated).open()
+
+    def _update_outdated(self) -> None:
+        problems = []
+        for entry in self._outdated:
+            try:
+                recalibrate_recipe(entry.path, self._state.calibration.path or Path())
+            except InspectorError as error:
+                problems.append(str(error))
+        self._session.list_recipes()
+        if problems:
+            self._state.warned.emit(f"Not changed: {' '.join(problems)}")
 
     def _ask_to_load(self) -> None:
         ConfirmDialog(self, "Change the recipe", _LOAD_ADVICE, "Load", self._load).open()

@@ -59,6 +59,8 @@ class Feed:
         trigger = self.recipe.trigger
         self.kind = trigger.kind
         self.from_files = os.path.exists(self.recipe.source)  # noqa: PTH110
+        self.waits_for_triggers = self.kind in ("plc", "keyboard")
+        """Otherwise files follow each other unasked."""
         self._watches_live = self.kind == "arrival" and not self.from_files
         self._arrival = ArrivalWatch(trigger.still_frames, self.setup.empty_view)
         self._drift = DriftWatch(self.recipe.picture)
@@ -84,7 +86,7 @@ class Feed:
         """For an idle station: the timer's next part, or the next file where no one else sends triggers."""
         state = self.loop.status.state
         if self.from_files:
-            return self.loop.trigger() if state == "running" and self.kind not in ("plc", "keyboard") else None
+            return self.loop.trigger() if state == "running" and not self.waits_for_triggers else None
         interval = max(self.recipe.trigger.interval_s, 1.0 if state == "lost" else 0.0)
         if self.kind != "timer" or not self.has_opened or state not in ("running", "lost"):
             return None
@@ -138,12 +140,16 @@ class Feed:
         return replace(self.recipe.camera, trigger=wanted if wanted in source.info.trigger_modes else None)
 
     def _process(self, frame: Frame) -> Judged | None:
-        info = self.loop.status.info
-        is_video = info is not None and info.settings.frame_rate is not None
-        event = self._arrival.see(frame.image) if self.kind == "arrival" and is_video else "arrived"
+        event = self._arrival.see(frame.image) if self._looks_for_arrivals() else "arrived"
         if event == "missed":
             raise InspectorError(_MISSED)
         return self._judge(frame) if event == "arrived" else None
+
+    def _looks_for_arrivals(self) -> bool:
+        """In a folder, each picture is a part."""
+        info = self.loop.status.info
+        is_video = info is not None and info.settings.frame_rate is not None
+        return self._watches_live or (self.kind == "arrival" and is_video)
 
     def _watch(self, frame: Frame) -> None:
         """A part has its place in the line before it is judged, so that it gets a result whatever happens then."""
@@ -176,7 +182,7 @@ class Feed:
             inspection = Inspection("error", self.recipe.unit, reason=wrong_camera)
         else:
             inspection = self.setup.inspect(image)
-        if inspection.presence == "none" and self.kind == "arrival" and self.setup.empty_view is None:
+        if inspection.presence == "none" and self._looks_for_arrivals() and self.setup.empty_view is None:
             return None
         if (drift := self._drift.check(image)) and inspection.verdict == "pass":
             inspection = replace(inspection, verdict="undecided", reason=drift)
@@ -189,11 +195,13 @@ class Feed:
         """Why the calibration does not fit this frame, or ""."""
         calibration, info = self.setup.calibration, self.loop.status.info
         mismatch = compare_camera(calibration, info, image_size(frame.image)) if calibration and info else None
-        if mismatch is None:
+        if mismatch is None or info is None:
             self._mismatch = {}
             return ""
-        self._mismatch = {Alarm.CALIBRATION if mismatch.blocking else Alarm.VERIFICATION_DUE: mismatch.message}
-        return mismatch.message if mismatch.blocking else ""
+        # No one reads a warning on a running line, so another camera of the same kind stops passes too.
+        blocking = mismatch.blocking or info.live
+        self._mismatch = {Alarm.CALIBRATION if blocking else Alarm.VERIFICATION_DUE: mismatch.message}
+        return mismatch.message if blocking else ""
 
 
 def refusal(reason: str) -> Answer:

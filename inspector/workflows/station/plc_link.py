@@ -51,5 +51,15 @@ def serving_plc(station: Station, settings: PlcSettings) -> Iterator[tuple[str, 
 
 def _result(part: Part) -> PartResult:
     length, width, area, path_length = map(part.largest, ("length", "width", "area", "path_length"))
-    defects = len(part.inspection["defects"])
-    return PartResult(part.number, part.verdict, defects, part.inspection["unit"], (length, width, area, path_length))
+    found, pose = part.inspection, part.inspection.get("pose")
+    return PartResult(
+        part.number,
+        part.verdict,
+        len(found["defects"]),
+        found["unit"],
+        (length, width, area, path_length),
+        found.get("presence"),
+        (pose["position"][0], pose["position"][1], pose["angle"]) if pose else (0.0, 0.0, 0.0),
+        # Some controllers stop on a NaN, so a gauge that could not measure reads 0.
+        tuple((gauge["value"] or 0.0, gauge["verdict"] == "pass") for gauge in found.get("gauges", ())),
+    )

@@ -127,6 +127,31 @@ def save_recipe(folder: Path, recipe: Recipe, empty_view: Image | None = None, r
     return path
 
 
+def outdated_recipes(entries: list[RecipeEntry], source: str, calibration: Path) -> list[RecipeEntry]:
+    """Those for this camera whose own calibration was made before `calibration`."""
+
+    def is_older(entry: RecipeEntry) -> bool:
+        if entry.path == DEMO_RECIPE or not (entry.recipe and entry.recipe.calibration):
+            return False
+        try:
+            own = (entry.path.parent / entry.recipe.calibration).stat()
+            return entry.recipe.source == source and own.st_mtime < calibration.stat().st_mtime
+        except OSError:
+            return False
+
+    return list(filter(is_older, entries))
+
+
+def recalibrate_recipe(path: Path, calibration: Path) -> None:
+    """The recipe is left as it is where the calibration is in another unit, or for another picture size."""
+    before = open_recipe(path).setup.calibration
+    recipe = RECIPE_FORMAT.read(path).model_copy(update={"calibration": _named_from(path.parent, calibration)})
+    after = load_setup(recipe, path).calibration
+    if before and after and before.image_size != after.image_size:
+        raise InspectorError(f"{path} was made at another picture size. Load it, check its regions and save it again.")
+    RECIPE_FORMAT.write(path, recipe)
+
+
 def _named_from(folder: Path, path: Path) -> str:
     """Relative within the workspace, so that it can be moved or copied whole."""
     path, folder = (folder / path).resolve(), folder.resolve()
