@@ -4,6 +4,7 @@ import contextlib
 import faulthandler
 import logging
 import platform
+import sys
 import traceback
 from collections.abc import Iterator
 from datetime import datetime
@@ -63,11 +64,16 @@ def error_report(error: BaseException | str, path: Path | None = None) -> str:
     return "\n".join(lines) + "\n"
 
 
+class _LogFile(RotatingFileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk has its own alarm, which a traceback for each entry would bury."""
+        if not isinstance(sys.exception(), OSError):
+            super().handleError(record)
+
+
 @contextlib.contextmanager
 def _rotating_log(path: Path) -> Iterator[None]:
-    handler = RotatingFileHandler(
-        path, maxBytes=LOG_BYTES, backupCount=OLD_LOGS, encoding="utf-8", errors="backslashreplace"
-    )
+    handler = _LogFile(path, maxBytes=LOG_BYTES, backupCount=OLD_LOGS, encoding="utf-8", errors="backslashreplace")
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -11,16 +11,19 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from inspector.simulation.brackets import Bracket
 from inspector.simulation.camera import SimulatedCamera
 from inspector.simulation.render import render
 from inspector.simulation.scenes import defective_surface
 from inspector.sources.image_files import encode_image
 from inspector.station.drift import teach_picture
 from inspector.storage.calibration_file import save_calibration
+from inspector.storage.part_file import save_taught_part
 from inspector.storage.records.database import database_path, open_to_write
 from inspector.storage.records.part import PartFilter
 from inspector.storage.records.reader import Records
@@ -28,6 +31,7 @@ from inspector.storage.records.writer import RecordWriter
 from inspector.storage.station_file import StationSettings, save_station_settings
 from inspector.workflows.station.recipes import open_recipe
 from tests.defects.truth import simulated_calibration
+from tests.parts.specimens import BRACKET, Bench
 from tests.station.line import ERROR, PASS, Plc, pitted, station_process, write_parts, write_recipe
 from tests.station.trials import MALFORMED, kill_trial, plc_port, plc_trial
 
@@ -58,7 +62,8 @@ def disk(folder):
         resource.prlimit(process.pid, resource.RLIMIT_FSIZE, unlimited)
         client.wait(lambda status: status.ready)
         assert client.inspect(22)[7:9] == (PASS, 22)
-    print(f"No write possible: fault and no pass for 20 parts, all stored afterwards; it printed {process.errors[1:]}")
+    assert len(process.lines) == 22 and len(process.errors) == 2, process.errors
+    print("No write possible: fault and no pass for 20 parts, all stored afterwards")
 
 
 def memory_mb(process, field):
@@ -97,10 +102,21 @@ def large(folder):
     camera = SimulatedCamera((2448, 2048), 3800)
     grey = [render(camera, defective_surface(np.random.default_rng(seed), 12), seed=seed) for seed in range(2)]
     save_calibration(folder / "cal.json", simulated_calibration(camera))
-    for name, pictures in {"grey": grey, "colour": [np.dstack([picture] * 3) for picture in grey]}.items():
+    bench = Bench(BRACKET, replace(camera, distance=75), pictures=3)
+    save_calibration(folder / "close.json", bench.calibration)
+    save_taught_part(folder / "bracket.part", bench.part)
+    random = np.random.default_rng(0)
+    brackets = [bench.picture(Bracket(8.2).scene().moved((1, 1), turn), random) for turn in (20, 130)]
+    settings = replace(bench.settings, gauges=tuple(replace(gauge, upper=8.1) for gauge in bench.settings.gauges))
+    taught = {"calibration": "close.json", "taught_part": "bracket.part", "inspection": settings}
+    for name, pictures, more in (
+        ("grey", grey, {}),
+        ("colour", [np.dstack([picture] * 3) for picture in grey], {}),
+        ("taught part with six gauges", brackets, taught),
+    ):
         source = linked_folder(folder / name, pictures, 101)
         fields = {"calibration": "cal.json", "unit": "mm", "limit": 0.1, "picture": teach_picture(pictures[0])}
-        recipe = write_recipe(folder, "plc", source, **fields)
+        recipe = write_recipe(folder, "plc", source, **fields | more)
         with station_process(recipe, folder, "--plc", 0) as process, Plc(plc_port(process)) as client:
             client.wait(lambda status: status.ready)
             for number in range(1, 101):

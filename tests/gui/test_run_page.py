@@ -1,11 +1,14 @@
 import os
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PySide6.QtWidgets import QDialog
 
 from inspector.gui import live_camera
 from inspector.measure.settings import InspectionSettings
+from inspector.simulation.brackets import Bracket
+from inspector.simulation.scenes import Scene
 from inspector.station.recipe import RECIPE_FORMAT
 from inspector.storage.records.reader import Records
 from inspector.storage.records.writer import RecordWriter
@@ -13,7 +16,9 @@ from inspector.workflows.station import feed
 from inspector.workflows.station.recipes import open_recipe
 from tests.gui.bench import PIT_MM, calibration, picture
 from tests.gui.user import choose, click, field, find_button, type_into, wait_for_text, wait_until
+from tests.parts import specimens
 from tests.station.line import FAIL, Plc
+from tests.waiting import PATIENCE_S
 
 
 @pytest.fixture
@@ -122,6 +127,31 @@ def test_brightness_is_not_learnt_from_the_empty_view(page, bench, workspace):
     setup = open_recipe(workspace / "recipes" / "a.toml").setup
     assert (setup.empty_view == picture("clean")).all()
     assert setup.recipe.picture.brightness == pytest.approx(picture("plate").mean(), rel=0.01)
+
+
+def test_a_taught_part_and_its_gauges_go_into_the_recipe_and_come_back(page, bench, calibrated):
+    state, taught = page.state, specimens.Bench(specimens.BRACKET, specimens.SMALL_CAMERA, pictures=3)
+    state.part.adopt(taught.part)
+    wait_until(lambda: state.part.value)
+    state.settings.set(taught.settings)
+    random = np.random.default_rng(0)
+    bench.image = taught.picture(Bracket(8.04).scene().moved((2, 1), 70), random, taught.exposure)
+    wait_until(lambda: state.camera.frame.image is bench.image)
+    save(page, "Bracket", 0.5)
+    state.part.drop()
+    state.settings.set(InspectionSettings())
+    start(page)
+    part = page.session.running.trigger().result(PATIENCE_S)
+    assert part.verdict == "pass" and part.inspection["gauges"][1]["value"] == pytest.approx(8.04, abs=0.02)
+    bench.image = taught.picture(Scene((), Bracket().scene().background), random)
+    click(page, "Inspect part")
+    wait_until(lambda: page.banner.verdict == "error")
+    assert page.session.recent[0].reason == "No part is in view."
+    click(page, "Stop")
+    click(page, "Change…")
+    click(dialog(page), "Load")
+    wait_until(lambda: state.page.get() == "Inspect")
+    assert state.part.value and state.settings.get().gauges == taught.settings.gauges
 
 
 def test_the_plc_is_set_up_in_the_window(page, bench):

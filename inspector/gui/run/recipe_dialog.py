@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from inspector.arrays import Image
 from inspector.errors import InspectorError
+from inspector.gui.live_camera import DEMO_SOURCE
 from inspector.gui.state import AppState
 from inspector.gui.widgets.controls import button
 from inspector.gui.widgets.dialog import FormDialog
@@ -35,6 +36,12 @@ TRIGGER_WORDS: dict[TriggerKind, str] = {
 }
 _ADVICE = "The recipe keeps the camera, calibration, taught part, regions, gauges and limits as they are set now."
 _WATCH_TIP = "With a good part in view. A part whose picture has drifted from it does not pass"
+
+
+def recipe_source(state: AppState) -> str:
+    """The window changes the demo camera's scene from page to page; a recipe must name it."""
+    source = state.camera.source.get()
+    return source + state.demo_scene if source == DEMO_SOURCE else source
 
 
 class RecipeDialog(FormDialog):
@@ -94,14 +101,15 @@ class RecipeDialog(FormDialog):
         state, settings = self._state, self._state.settings.get()
         if not self._name.text().strip():
             raise InspectorError("Type a name for the recipe.")
-        if problem := state.calibration.problem:
+        if problem := state.calibration.problem or state.part.problem:
             raise InspectorError(problem)
         trigger = {"kind": self._kind.value(), "interval_s": self._interval.number()}
         fields = {
             "name": self._name.text(),
             "number": self._number.value(),
-            "source": state.camera.source.get(),
+            "source": recipe_source(state),
             "calibration": str(state.calibration.path or "") or None,
+            "taught_part": str(state.part.path or "") or None,
             "unit": state.unit.get(),
             "frame_size": self._frame_size(),
             "verify_every_days": self._days.number(),
@@ -114,7 +122,8 @@ class RecipeDialog(FormDialog):
 
     def _frame_size(self) -> tuple[int, int] | None:
         settings = self._state.settings.get()
-        if not (settings.regions or settings.ignored or settings.gauges):
+        # On a taught part they follow the part, wherever it lies in whatever picture.
+        if self._state.part.path or not (settings.regions or settings.ignored or settings.gauges):
             return None
         regions, size = self._state.regions_drawn.get()
         if regions and regions == settings.regions + settings.ignored:

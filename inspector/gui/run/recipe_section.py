@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from inspector.errors import InspectorError
-from inspector.gui.run.recipe_dialog import TRIGGER_WORDS, RecipeDialog
+from inspector.gui.live_camera import DEMO_SOURCE
+from inspector.gui.run.recipe_dialog import TRIGGER_WORDS, RecipeDialog, recipe_source
 from inspector.gui.run.session import RunSession
 from inspector.gui.widgets.controls import button, label, row
 from inspector.gui.widgets.dialog import ConfirmDialog
@@ -23,8 +24,8 @@ from inspector.workflows.station.recipes import (
 
 _FIRST_ADVICE = "Save what you have set up on the other pages as a recipe, or start the demo."
 _LOAD_ADVICE = (
-    "The recipe's camera, calibration and limits will replace those on the other pages. Change them there, then come "
-    "back and save the recipe."
+    "The recipe's camera, calibration, taught part, gauges and limits will replace those on the other pages. "
+    "Change them there, then come back and save the recipe."
 )
 _OUTDATED = "The camera has been calibrated again, but this recipe still uses its earlier calibration."
 _UPDATE_ADVICE = "These recipes will measure with the calibration in use now: {}. Their limits and regions stay."
@@ -65,7 +66,7 @@ class RecipeSection(Section):
         self._summary.setText(_FIRST_ADVICE if only_demo else words)
         state, locked = self._state, self._state.operator_mode.get()
         newest = state.calibration.path
-        self._outdated = outdated_recipes(session.entries.get(), state.camera.source.get(), newest) if newest else []
+        self._outdated = outdated_recipes(session.entries.get(), recipe_source(state), newest) if newest else []
         self._notice.show_message(_OUTDATED if entry in self._outdated else "", "warning")
         self._update.setVisible(entry in self._outdated and not locked)
         self._editing.setVisible(not locked)
@@ -115,10 +116,13 @@ class RecipeSection(Section):
         state, recipe = self._state, opened.setup.recipe
         folder, settings = opened.path.parent, recipe.inspection
         state.calibration.use(opened.setup.calibration, folder / recipe.calibration if recipe.calibration else None)
+        state.part.use(opened.setup.taught, folder / recipe.taught_part if recipe.taught_part else None)
         state.settings.set(settings)
         if recipe.frame_size:
             state.regions_drawn.set((settings.regions + settings.ignored, recipe.frame_size))
-        state.camera.open(recipe.source, recipe.camera)
+        state.camera.open(
+            DEMO_SOURCE if recipe.source == DEMO_SOURCE + state.demo_scene else recipe.source, recipe.camera
+        )
         self._loaded.set("" if opened.path == DEMO_RECIPE else str(opened.path))
         state.page.set("Inspect")
         state.succeeded.emit(f"Loaded the recipe {recipe.name}. To keep changes, save it on the Run page.")
@@ -135,4 +139,11 @@ def _title(entry: RecipeEntry) -> str:
 def _summary(recipe: Recipe) -> str:
     source = source_label(recipe.source)
     shown = source if len(source) <= _LONGEST_SOURCE else f"…{source[-_LONGEST_SOURCE:]}"
-    return f"{shown}  ·  sizes in {recipe.unit}  ·  Trigger: {TRIGGER_WORDS[recipe.trigger.kind]}"
+    gauges = len(recipe.inspection.gauges)
+    facts = (
+        shown,
+        f"sizes in {recipe.unit}",
+        "taught part" if recipe.taught_part else "",
+        f"{gauges} gauge{'s' * (gauges > 1)}" if gauges else "",
+    )
+    return f"{'  ·  '.join(filter(None, facts))}\nTrigger: {TRIGGER_WORDS[recipe.trigger.kind]}"
