@@ -45,7 +45,8 @@ class Capability:
         if self.cpk is None or self.ppk is None:
             return "No Cpk."
         words = {"good": "Capable", "fair": "Not shown to be capable", "poor": "Not capable", None: ""}[self.grade]
-        return f"{words}: Cpk {format_index(self.cpk)} ± {self.cpk_margin:.2f}, Ppk {format_index(self.ppk)}."
+        aim = f"; both should reach {CAPABLE}" if min(self.cpk, self.ppk) < CAPABLE else ""
+        return f"{words}: Cpk {format_index(self.cpk)} ± {self.cpk_margin:.2f}, Ppk {format_index(self.ppk)}{aim}."
 
 
 def capability(values: Floats, lower: float | None, upper: float | None, subgroup: int = 1) -> Capability:

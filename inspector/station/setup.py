@@ -61,10 +61,13 @@ def load_setup(recipe: Recipe, path: Path) -> Setup:
 
 def stored_setup(records: Records, number: int) -> Setup:
     """What judged the stored parts whose `setup` is `number`."""
-    documents = records.documents(number)
-    if "recipe" not in documents:
+    return _assembled(stored_recipe(records, number), records.documents(number))
+
+
+def stored_recipe(records: Records, number: int) -> Recipe:
+    if (content := records.documents(number).get("recipe")) is None:
         raise InspectorError(f"The records hold no recipe for set-up {number}. Restore them from a backup.")
-    return _assembled(RECIPE_FORMAT.parse(documents["recipe"].decode(errors="replace"), "The stored recipe"), documents)
+    return RECIPE_FORMAT.parse(content.decode(errors="replace"), "The stored recipe")
 
 
 def _assembled(recipe: Recipe, documents: Mapping[str, bytes]) -> Setup:

@@ -1,7 +1,6 @@
 """What a chart's axes span, and where their ticks stand."""
 
 import math
-from datetime import datetime, timedelta
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +10,6 @@ from inspector.workflows.reports.content import Chart, Series
 Span: TypeAlias = tuple[float, float]
 Ticks: TypeAlias = list[tuple[float, str]]
 
-_HOUR_STEPS = (1, 2, 3, 6, 12, 24, 48, 96, 168, 336, 672, 1344)
 _LONGEST_NAME = 16
 
 
@@ -23,7 +21,7 @@ def spans(chart: Chart) -> tuple[Span, Span]:
     bars = [series for series in chart.series if series.style == "bars" and len(series.x)]
     x = [series.x for series in chart.series] + [np.array([rule.value]) for rule in chart.rules if rule.upright]
     y = [series.y for series in chart.series] + [np.array([rule.value]) for rule in chart.rules if not rule.upright]
-    x += [series.x + side * bar_width(chart, series) / 2 for series in bars for side in (-1, 1)]
+    x += [series.x + side * bar_width(series) / 2 for series in bars for side in (-1, 1)]
     across = (-0.5, len(chart.x_names) - 0.5) if chart.x_names else _padded(np.concatenate([[], *x]), 0.03)
     heights = np.concatenate([[], *y])
     if bars:
@@ -31,8 +29,8 @@ def spans(chart: Chart) -> tuple[Span, Span]:
     return across, _padded(heights, 0.08)
 
 
-def bar_width(chart: Chart, series: Series) -> float:
-    return float(np.diff(series.x).min()) if len(series.x) > 1 else 3600.0 if chart.x_kind == "time" else 1.0
+def bar_width(series: Series) -> float:
+    return float(np.diff(series.x).min()) if len(series.x) > 1 else 1.0
 
 
 def x_ticks(chart: Chart, span: Span, most: int) -> Ticks:
@@ -40,7 +38,7 @@ def x_ticks(chart: Chart, span: Span, most: int) -> Ticks:
         names = [name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…" for name in chart.x_names]
         every = math.ceil(len(names) * (2 + max(map(len, names))) / (10 * most))
         return [(float(place), name) for place, name in enumerate(names)][::every]
-    return _time_ticks(span, most) if chart.x_kind == "time" else number_ticks(span, most, chart.x_kind == "whole")
+    return number_ticks(span, most, chart.x_is_whole)
 
 
 def number_ticks(span: Span, most: int, whole: bool = False) -> Ticks:
@@ -50,16 +48,9 @@ def number_ticks(span: Span, most: int, whole: bool = False) -> Ticks:
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough * (1 - 1e-9))
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     counts = range(math.ceil(low / step), math.floor(high / step) + 1)
+    if len(counts) < 2 and step > (1 if whole else 1e-11):
+        return number_ticks(span, most + 1, whole)  # One tick alone gives no scale.
     return [(step * count, f"{step * count:.{decimals}f}") for count in counts]
-
-
-def _time_ticks(span: Span, most: int) -> Ticks:
-    hours = (span[1] - span[0]) / 3600
-    step = next((step for step in _HOUR_STEPS if hours / step <= most), math.ceil(hours / most / 24) * 24)
-    midnight = datetime.fromtimestamp(span[0]).replace(hour=0, minute=0, second=0, microsecond=0)
-    times = (midnight + timedelta(hours=hour) for hour in range(0, math.ceil(hours) + 25, step))
-    ticks = [(time.timestamp(), f"{time:%H:%M}" if time.hour else f"{time.day} {time:%b}") for time in times]
-    return [tick for tick in ticks if span[0] <= tick[0] <= span[1]]
 
 
 def _padded(values: np.ndarray, share: float) -> Span:

@@ -123,7 +123,7 @@ class ChartPainting:
         painter, colour = self._painter, QColor(self._inks.tones[series.tone])
         places = self.places(series.x, series.y)
         if series.style == "bars":
-            width = bar_width(self._chart, series) / (self._x[1] - self._x[0]) * self._plot.width()
+            width = bar_width(series) / (self._x[1] - self._x[0]) * self._plot.width()
             for x, y in places.tolist():
                 painter.fillRect(QRectF(x - 0.45 * width, y, 0.9 * width, self._plot.bottom() - y), colour)
         elif series.style == "dots":

@@ -31,7 +31,7 @@ from inspector.workflows.reports.content import Block, Chart, Finding, Grid, Pic
 _DOTS_PER_INCH = 96
 _LEFT, _WIDTH, _TOP, _BOTTOM = 64.0, 666.0, 56.0, 1050.0
 _GAP, _CELL_PADDING = 12.0, 4.0
-_HIGHEST_PICTURE = 420.0
+_HIGHEST_PICTURE = 340.0
 _LONGEST_CELL = 600
 _LETTER_PX = {"title": 24, "finding": 15, "heading": 15, "body": 12, "cell": 11, "note": 10}
 
@@ -52,8 +52,8 @@ def write_pdf(path: Path, report: Report) -> None:
     writer.setCreator(f"Inspector {__version__}")
     with QPainter(writer) as painter:
         pages = _Pages(writer, painter, report.title)
-        for block, following in zip(report.blocks, [*report.blocks[1:], None], strict=True):
-            pages.add(block, following)
+        for place, block in enumerate(report.blocks, 1):
+            pages.add(block, report.blocks[place : place + 2])
     write_atomically(path, bytes(buffer.data().data()))
 
 
@@ -71,11 +71,12 @@ class _Pages:
         self._start_page()
         self._paragraph(self._laid_out(title, "title", _WIDTH), PAPER.text)
 
-    def add(self, block: Block, following: Block | None) -> None:
+    def add(self, block: Block, following: Sequence[Block]) -> None:
         if isinstance(block, Text):
             if block.role == "heading":
                 self._y += _GAP / 2
-                self._make_room(60 + (following.height_share * _WIDTH if isinstance(following, Chart) else 60))
+                charts = [one.height_share * _WIDTH for one in following if isinstance(one, Chart)]
+                self._make_room(120 + sum(charts[:1]))
             ink = PAPER.tones["muted"] if block.role == "note" else PAPER.text
             self._paragraph(self._laid_out(block.words, block.role, _WIDTH), ink)
         elif isinstance(block, Finding):

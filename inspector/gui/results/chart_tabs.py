@@ -60,7 +60,7 @@ class MapTab(ResultsTab):
 
         def read(records: Records, progress: Progress) -> tuple[Survey, Chart]:
             survey = survey_parts(records, choice, depth, progress)
-            return survey, defect_map(survey, backdrop_of(records, choice))
+            return survey, defect_map(survey, backdrop_of(records, choice) if survey.places else None)
 
         if not self.session.state.tasks.is_running(_MAPPING):
             self.session.look(_MAPPING, read, lambda found: self._show(*found))

@@ -6,7 +6,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from inspector.gui.page import Page
-from inspector.gui.reports.saving import save_calibration_report, save_file, save_report, uses_decimal_comma
+from inspector.gui.reports.saving import save_file, save_report, uses_decimal_comma
 from inspector.gui.results.chart_tabs import MapTab, SizesTab, TrendTab
 from inspector.gui.results.filters import FilterSection
 from inspector.gui.results.gallery import GalleryTab
@@ -20,6 +20,7 @@ from inspector.gui.widgets.notice import EmptyNotice
 from inspector.progress import Progress
 from inspector.storage.records.reader import Records
 from inspector.workflows.reports.batch import batch_report
+from inspector.workflows.reports.calibration import stored_calibration_report
 from inspector.workflows.results.export import export_parts, too_long_warning
 from inspector.workflows.results.overview import Overview, overview_of
 
@@ -96,7 +97,7 @@ class ResultsPage(Page):
         comma.setChecked(self._decimal_comma.get())
         comma.toggled.connect(self._decimal_comma.set)
         export.setMenu(menu)
-        calibration = button("Calibration report…", lambda: save_calibration_report(self, self.state))
+        calibration = button("Calibration report…", self._save_calibration_report, tip="Of the newest part chosen")
         return column(button("Batch report…", self._save_report, primary=True), row(export, calibration))
 
     def _start_over(self) -> None:
@@ -152,6 +153,11 @@ class ResultsPage(Page):
         choice = self.session.choice
         build = self.session.reading(lambda records, progress: batch_report(records, choice, progress))
         save_report(self, self.state, f"batch-{choice.batch or 'all'}", build)
+
+    def _save_calibration_report(self) -> None:
+        choice, workspace = self.session.choice, self.state.workspace
+        build = self.session.reading(lambda records, _: stored_calibration_report(records, choice, workspace))
+        save_report(self, self.state, "calibration", build)
 
     def _export(self, each_defect: bool) -> None:
         choice, comma, workspace = self.session.choice, self._decimal_comma.get(), self.state.workspace

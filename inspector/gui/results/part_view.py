@@ -1,5 +1,6 @@
 """One stored part: its picture, its sizes and what judged it."""
 
+import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from inspector.arrays import Image
@@ -12,6 +13,7 @@ from inspector.gui.view.marks import Mark, Outline, Tag, Tags
 from inspector.gui.view.tool_bar import ViewToolBar
 from inspector.gui.widgets.controls import button, column, label
 from inspector.gui.widgets.messages import VerdictBanner
+from inspector.measure.results import GaugeResult
 from inspector.progress import Progress
 from inspector.station.setup import stored_setup
 from inspector.storage.records.part import Part
@@ -25,7 +27,7 @@ from inspector.workflows.reports.part import (
     setup_facts,
     why_no_picture,
 )
-from inspector.workflows.results.pictures import part_picture
+from inspector.workflows.results.pictures import blamed_gauges, part_picture
 
 _TASK = "Opening the part"
 _MARGIN_PX = 6
@@ -67,14 +69,15 @@ class PartView(QWidget):
         if (number := self._session.opened.get()) is None:
             return
 
-        def read(records: Records, _: Progress) -> tuple[Part, Image | None, dict[str, object]]:
+        def read(records: Records, _: Progress) -> tuple[Part, Image | None, dict[str, object], list[GaugeResult]]:
             part = records.part(number)
             assert part is not None, "Parts are never deleted."
-            return part, part_picture(part), setup_facts(stored_setup(records, part.setup))
+            picture, setup = part_picture(part), stored_setup(records, part.setup)
+            return part, picture, setup_facts(setup), [] if picture is None else blamed_gauges(part, picture, setup)
 
         self._session.look(_TASK, read, lambda found: self._show(*found))
 
-    def _show(self, part: Part, picture: Image | None, setup: dict[str, object]) -> None:
+    def _show(self, part: Part, picture: Image | None, setup: dict[str, object], gauges: list[GaugeResult]) -> None:
         self.part = part
         self.banner.show_verdict(part.verdict, f"Part {part.number}")
         self._reason.setText(part.reason)
@@ -83,7 +86,7 @@ class PartView(QWidget):
         self.view.set_placeholder(why_no_picture(part))
         self.view.set_image(picture)
         self.view.fit()
-        self.view.set_marks("defects", [] if picture is None else _marks(part))
+        self.view.set_marks("defects", [] if picture is None else _marks(part, gauges))
         self.gauges.set_grid(gauge_grid(part))
         self.defects.set_grid(defect_grid(part))
         self.defects.set_widths([40, 90, 125, 125, 125, 125])
@@ -101,7 +104,7 @@ class PartView(QWidget):
             save_report(self, self._session.state, f"part-{part.number}", build)
 
 
-def _marks(part: Part) -> list[Mark]:
+def _marks(part: Part, gauges: list[GaugeResult]) -> list[Mark]:
     boxes: list[Mark] = []
     tags = []
     for number, defect in enumerate(part.inspection["defects"][:_MOST_MARKED], 1):
@@ -111,4 +114,9 @@ def _marks(part: Part) -> list[Mark]:
         colour = theme.VERDICT_COLOURS[defect["verdict"]]
         boxes.append(Outline([(left, top), (right, top), (right, bottom), (left, bottom)], colour))
         tags.append(Tag(box, (str(number),), colour))
+    for gauge in gauges:
+        colour = theme.VERDICT_COLOURS[gauge.verdict]
+        boxes += [Outline(edge, colour, closed=False) for edge in gauge.edges]
+        for edge in gauge.edges[:1]:
+            tags.append(Tag([*np.nanmin(edge, axis=0), *np.nanmax(edge, axis=0)], (gauge.name,), colour))
     return [*boxes, Tags(tags)]

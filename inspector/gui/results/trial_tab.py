@@ -13,7 +13,14 @@ from inspector.gui.widgets.messages import VERDICT_WORDS, MessageStrip
 from inspector.gui.widgets.table import Table
 from inspector.station.recipe import Recipe
 from inspector.workflows.results.charts import yield_text
-from inspector.workflows.results.limit_trial import Trial, adopt_limits, editable_recipe, try_limits
+from inspector.workflows.results.limit_trial import (
+    DEMO_IS_FIXED,
+    Trial,
+    adopt_limits,
+    editable_recipe,
+    is_demo,
+    try_limits,
+)
 
 _OPENING, _TRYING = "Opening the recipe", "Trying the limits"
 _INVITATION = "Change the limits on the right and press Try. Nothing changes on the line until you adopt them."
@@ -43,7 +50,7 @@ class TrialTab(ResultsTab):
         )
         self.add_controls(self._form)
         self.add_controls(depth_section("Parts to try", session))
-        self._operator_mode = session.state.preferences.value("operator_mode", False)
+        self._operator_mode = session.state.operator_mode
         self._operator_mode.changed.connect(lambda: self._adopt.setHidden(self._operator_mode.get()))
         self._adopt.setHidden(self._operator_mode.get())
 
@@ -124,10 +131,17 @@ class TrialTab(ResultsTab):
         trial, state = self.trial, self.session.state
         if trial is None or self._operator_mode.get():
             return
-        path = self._path or ask_file(self, f"Find the file of the recipe {trial.tried.name}", "Recipes (*.toml)")
-        if path:
-            told = f"The limits are saved in {path}. They apply when the station next starts, or switches to it."
+        if self._path is None and is_demo(trial.tried):
+            state.warned.emit(DEMO_IS_FIXED)
+        elif path := self._path or ask_file(
+            self, f"Find the file of the recipe {trial.tried.name}", "Recipes (*.toml)"
+        ):
             self._adopt.setEnabled(False)
             state.tasks.run(
-                f"Saving {path.name}", lambda _: adopt_limits(path, trial.tried), lambda _: state.succeeded.emit(told)
+                f"Saving {path.name}", lambda _: adopt_limits(path, trial.tried), lambda _: self._adopted(path)
             )
+
+    def _adopted(self, path: Path) -> None:
+        told = f"The limits are saved in {path}. They apply when the station next starts, or switches to it."
+        self.session.state.succeeded.emit(told)
+        self.refresh()

@@ -4,7 +4,7 @@ import contextlib
 import json
 import math
 import sqlite3
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -84,12 +84,12 @@ class Records:
     def hourly_counts(self, choice: PartFilter = _ALL) -> dict[float, Counter[Verdict]]:
         """By the hour's start, for every whole hour that the choice touches. Serial and picture do not count."""
         where, values = _tally_conditions(choice)
-        hours: dict[float, Counter[Verdict]] = {}
+        hours: defaultdict[float, Counter[Verdict]] = defaultdict(Counter)
         for hour, verdict, parts in self._rows(
             f"SELECT hour, verdict, sum(parts) FROM tallies {where} GROUP BY 1, 2 ORDER BY 1", values
         ):
-            hours.setdefault(hour * _HOUR_S, Counter())[verdict] = parts
-        return hours
+            hours[hour * _HOUR_S][verdict] = parts
+        return dict(hours)
 
     def recipes(self) -> list[str]:
         """The most recently run first."""

@@ -5,8 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from inspector.calibration.assessment import assess
+from inspector.errors import InspectorError
 from inspector.models.flat import Calibration
+from inspector.station.setup import stored_setup
 from inspector.storage.calibration_file import calibration_checksum
+from inspector.storage.records.part import PartFilter
+from inspector.storage.records.reader import Records
 from inspector.storage.verifications import verifications_of
 from inspector.workflows.reports.content import Chart, Finding, Grid, Report, Series, Text, facts, local_time
 
@@ -17,7 +21,6 @@ _ARROW_SHARE_OF_WIDTH = 0.012
 def calibration_report(calibration: Calibration, name: str, workspace: Path) -> Report:
     """`workspace` tells when it was verified."""
     assessment, unit = assess(calibration), calibration.unit
-    tolerance = calibration.plate_tolerance
     checksum = calibration_checksum(calibration)
     notes = verifications_of(workspace, checksum)[::-1]
     checks = [(local_time(note.time.timestamp()), "Holds" if note.holds else "Failed", note.headline) for note in notes]
@@ -29,7 +32,6 @@ def calibration_report(calibration: Calibration, name: str, workspace: Path) -> 
         "Frame": "{} × {} px".format(*calibration.image_size),
         "Plate": calibration.pitch and f"{calibration.target or 'points'}, pitch {calibration.pitch:g} {unit}",
         "Plate's thickness": f"{calibration.plate_thickness:g} {unit}",
-        "Plate's tolerance": f"{100 * tolerance:g} % of the pitch" if tolerance else "not stated, and not counted",
         "Method": calibration.method,
     }
     views = [
@@ -51,6 +53,16 @@ def calibration_report(calibration: Calibration, name: str, workspace: Path) -> 
     return Report("Calibration report", blocks)
 
 
+def stored_calibration_report(records: Records, choice: PartFilter, workspace: Path) -> Report:
+    """Of the calibration that judged the newest part chosen, as it was then."""
+    (part,) = records.newest(choice, 1)
+    setup = stored_setup(records, part.setup)
+    if setup.calibration is None:
+        raise InspectorError(f"The recipe {part.recipe} measures in pixels, so it has no calibration to report.")
+    name = f"{Path(setup.recipe.calibration or '').name}, as it judged part {part.number}"
+    return calibration_report(setup.calibration, name, workspace)
+
+
 def _residual_map(calibration: Calibration) -> Chart:
     pixels, residuals, kept = (
         np.concatenate([getattr(view, part) for view in calibration.views]) for part in ("pixels", "residuals", "kept")
@@ -68,4 +80,4 @@ def _residual_map(calibration: Calibration) -> Chart:
         Series(pixels[~kept, 0], pixels[~kept, 1], "crosses", "poor", "Left out"),
     ]
     title = f"Residuals, {times:,.0f} times enlarged"
-    return Chart(title, "u (px)", "v (px)", series, area=(0, 0, width, height), height_share=0.62)
+    return Chart(title, "u (px)", "v (px)", series, area=(0, 0, width, height), height_share=0.48)

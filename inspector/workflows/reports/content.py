@@ -41,7 +41,7 @@ class Chart:
     y_label: str
     series: Sequence[Series]
     rules: Sequence[Rule] = ()
-    x_kind: Literal["number", "whole", "time"] = "number"
+    x_is_whole: bool = False
     x_names: Sequence[str] = ()
     """For x = 0, 1, 2 and so on, in place of numbers."""
     area: tuple[float, float, float, float] | None = None

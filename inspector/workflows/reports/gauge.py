@@ -43,7 +43,7 @@ def _type1_blocks(study: Type1, size: str, about: dict[str, object]) -> list[Blo
     rules = [Rule(study.reference + sign * reach, f"{sign:+}0 %", "fair", dashed=True) for sign in (1, -1)]
     series = [Series(turns, study.readings), Series(turns, study.readings, "dots")]
     title = "The readings, and a tenth of the tolerance each way"
-    chart = Chart(title, "Reading", size, series, [*rules, Rule(study.reference, "True")], x_kind="whole")
+    chart = Chart(title, "Reading", size, series, [*rules, Rule(study.reference, "True")], x_is_whole=True)
     rows = [(str(turn), f"{value:.7g}") for turn, value in enumerate(study.readings[:_MOST_LISTED], 1)]
     return [facts(about | figures), chart, Text("Readings", "heading"), Grid(("Reading", size), rows)]
 

@@ -1,6 +1,7 @@
 """The report of one stored part."""
 
 import hashlib
+from pathlib import Path
 
 from inspector.errors import InspectorError
 from inspector.measure.results import FLAG_TEXT, Uncertainty
@@ -32,11 +33,11 @@ def part_report(records: Records, number: int) -> Report:
     part = records.part(number)
     if part is None:
         raise InspectorError(f"No part {number} is stored in this workspace. 'inspector results' lists the numbers.")
-    picture = part_picture(part)
+    picture, setup = part_picture(part), stored_setup(records, part.setup)
     blocks: list[Block] = [
         Finding(f"{part.verdict.upper()}. {part.reason}".strip(), VERDICT_TONES[part.verdict]),
         part_facts(part),
-        Text(why_no_picture(part), "note") if picture is None else Picture(marked(part, picture, _PICTURE_PX)),
+        Text(why_no_picture(part), "note") if picture is None else Picture(marked(part, picture, setup, _PICTURE_PX)),
     ]
     for title, grid in (("Gauges", gauge_grid(part)), ("Defects", defect_grid(part))):
         blocks += [Text(title, "heading"), grid] if grid.rows else []
@@ -44,7 +45,7 @@ def part_report(records: Records, number: int) -> Report:
         blocks.append(Text(f"These are the longest {_MOST_DEFECTS} of {count} defects.", "note"))
     notes = ["± is the half-width of a 95 % interval.", *part.inspection.get("notes", ())]
     blocks += [Text(" ".join(notes), "note"), Text("Judged by", "heading")]
-    return Report(f"Part {part.number}", [*blocks, facts(setup_facts(stored_setup(records, part.setup)))])
+    return Report(f"Part {part.number}", [*blocks, facts(setup_facts(setup))])
 
 
 def part_facts(part: Part) -> Grid:
@@ -61,6 +62,7 @@ def why_no_picture(part: Part) -> str:
 
 
 def gauge_grid(part: Part) -> Grid:
+    """Those that did not pass come first."""
     rows = [
         (
             gauge["name"],
@@ -69,7 +71,7 @@ def gauge_grid(part: Part) -> Grid:
             f"{gauge['nominal']:.7g}",
             describe_limits(gauge["lower"], gauge["upper"]),
         )
-        for gauge in part.inspection.get("gauges", ())
+        for gauge in sorted(part.inspection.get("gauges", ()), key=lambda gauge: gauge["verdict"] == "pass")
     ]
     return Grid(("Gauge", "Verdict", "Measured", "Nominal", "Limits"), rows)
 
@@ -101,8 +103,10 @@ def setup_facts(setup: Setup) -> dict[str, object]:
     checksum = setup.calibration and calibration_checksum(setup.calibration)[:_CHECKSUM_DIGITS]
     return {
         "Recipe": f"{recipe.name} ({hashlib.sha256(setup.documents['recipe']).hexdigest()[:_CHECKSUM_DIGITS]})",
-        "Calibration": f"{recipe.calibration} ({checksum})" if checksum else "none: sizes are in pixels",
-        "Taught part": recipe.taught_part,
+        "Calibration": f"{Path(recipe.calibration or '').name} ({checksum})"
+        if checksum
+        else "none: sizes are in pixels",
+        "Taught part": recipe.taught_part and Path(recipe.taught_part).name,
         "Defects allowed": (", ".join(allowed) or "none") + ignored
         if setup.settings.find_defects
         else "not looked for",

@@ -1,9 +1,9 @@
 """The charts and figures that the Results page and the batch report share."""
 
 import math
+import time
 from collections import Counter
 from collections.abc import Iterable
-from datetime import datetime
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from inspector.workflows.results.pictures import Backdrop
 from inspector.workflows.results.sizes import describe_limits
 from inspector.workflows.results.survey import History, Survey
 
-_MOST_HOURS, _MOST_DAYS = 96, 180
+_PERIODS = {"hour": "datetime64[m]", "day": "datetime64[D]", "month": "datetime64[M]"}
+_MOST_PERIODS = 100
 _MOST_DOTS, _MOST_JOINED, _MOST_MARKED = 2000, 250, 400
 _MOST_BINS = 60
 
@@ -29,26 +30,24 @@ def yield_text(counts: Counter[Verdict]) -> str:
 
 
 def reject_chart(hours: dict[float, Counter[Verdict]]) -> Chart:
-    """A p chart by the hour, or by the day for a long stretch."""
-    daily = bool(hours) and max(hours) - min(hours) > _MOST_HOURS * 3600
-    periods: dict[float, Counter[Verdict]] = {}
-    for start, counts in hours.items():
-        middle = datetime.fromtimestamp(start).replace(hour=12).timestamp() if daily else start + 1800
-        periods.setdefault(middle, Counter()).update(counts)
-    times = np.array(list(periods)[-_MOST_DAYS:])
-    title = f"Parts that did not pass, by the {'day' if daily else 'hour'}"
-    if not periods:
-        return Chart(title, "", "%", ())
-    totals, passed = np.array([(periods[time].total(), periods[time]["pass"]) for time in times], float).T
-    chart = share_chart(totals - passed, totals)
-    high, half = chart.points > chart.upper, 43200 if daily else 1800
-    steps = (times[:, None] + [-half, half, np.nan]).ravel()
+    """A p chart of the hours in which parts ran, or where those are too many, of the days or months."""
+    if not hours:
+        return Chart("", "", "", ())
+    clock = np.array([int(start) + time.localtime(start).tm_gmtoff for start in hours], "datetime64[s]")
+    fitting = (name for name, unit in _PERIODS.items() if len(np.unique(clock.astype(unit))) <= _MOST_PERIODS)
+    period = next(fitting, "month")
+    starts, index = np.unique(clock.astype(_PERIODS[period]), return_inverse=True)
+    totals = np.bincount(index, [counts.total() for counts in hours.values()]).astype(float)
+    passed = np.bincount(index, [counts["pass"] for counts in hours.values()]).astype(float)
+    chart, places = share_chart(totals - passed, totals), np.arange(len(totals), dtype=float)
+    high, steps = chart.points > chart.upper, (places[:, None] + [-0.5, 0.5, np.nan]).ravel()
     series = [
-        Series(times, 100 * chart.points, "bars"),
+        Series(places, 100 * chart.points, "bars"),
         Series(steps, 100 * np.repeat(chart.upper, 3), "dashes", "fair", "Control limit"),
-        Series(times[high], 100 * chart.points[high], "crosses", "poor", "Unusually many"),
+        Series(places[high], 100 * chart.points[high], "crosses", "poor", "Unusually many"),
     ]
-    return Chart(title, "", "%", series, [Rule(100 * chart.centre, "Mean")], x_kind="time")
+    title, names = f"Parts that did not pass, by the {period}", [str(start).replace("T", " ") for start in starts]
+    return Chart(title, "", "%", series, [Rule(100 * chart.centre, "Mean")], x_names=names)
 
 
 def histogram(history: History) -> Chart:
@@ -82,15 +81,14 @@ def defect_map(survey: Survey, backdrop: Backdrop | None = None) -> Chart:
         Series(allowed[:, 0], allowed[:, 1], "dots", "data", "Within the limits"),
         Series(not_allowed[:, 0], not_allowed[:, 1], "crosses", "poor", "Not within"),
     ]
-    reach = 1.05 * np.abs(places[:, :2]).max(axis=0, initial=1e-3)
-    if unit := survey.place_unit:
-        x, y = np.maximum(reach, reach.max() / 2)
-        labels = ("Where defects lie on the part, from its centre", f"x ({unit})", f"y ({unit})")
-        return Chart(*labels, series, area=(-x, -y, x, y), height_share=0.5)
-    width, height = backdrop.frame if backdrop else np.maximum(reach, reach.max() / 2)
-    area = (-0.5, -0.5, width - 0.5, height - 0.5)
     labels = ("Where defects lie in the picture", "u (px)", "v (px)")
-    return Chart(*labels, series, area=area, backdrop=backdrop.image if backdrop else None, height_share=0.5)
+    if unit := survey.place_unit:
+        labels = ("Where defects lie on the part, from its centre", f"x ({unit})", f"y ({unit})")
+    if backdrop:
+        return Chart(*labels, series, area=backdrop.area, backdrop=backdrop.image, height_share=0.5)
+    reach = 1.05 * np.abs(places[:, :2]).max(axis=0, initial=1e-3)
+    x, y = np.maximum(reach, reach.max() / 2)
+    return Chart(*labels, series, area=(-x, -y, x, y) if unit else (0, 0, x, y), height_share=0.5)
 
 
 def capability_grid(found: Iterable[tuple[History, Capability]]) -> Grid:
@@ -116,7 +114,7 @@ def _control(title: str, history: History, chart: ControlChart, runs: bool) -> C
     rules = [Rule(float(chart.upper), "UCL", "fair", dashed=True), Rule(chart.centre, "Mean")]
     if chart.lower > 0 or (runs and history.key.is_gauge):
         rules.append(Rule(float(chart.lower), "LCL", "fair", dashed=True))
-    return Chart(title, "Part", history.key.unit, series, rules, x_kind="whole", height_share=0.25)
+    return Chart(title, "Part", history.key.unit, series, rules, x_is_whole=True, height_share=0.25)
 
 
 def _thinned(values: Floats, most: int) -> Floats:

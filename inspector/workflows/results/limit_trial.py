@@ -1,6 +1,5 @@
 """What other limits would have made of the stored parts, and adopting them."""
 
-import math
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -11,19 +10,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inspector.errors import InspectorError
+from inspector.measure.gauges.gauge import Gauge
 from inspector.measure.results import Budget, Defect, Uncertainty, Verdict
 from inspector.measure.settings import InspectionSettings
-from inspector.measure.verdicts import judge
+from inspector.measure.verdicts import judge, judge_interval, with_finding
 from inspector.progress import Progress, no_progress
+from inspector.station.drift import DriftWatch
 from inspector.station.recipe import RECIPE_FORMAT, Recipe
-from inspector.station.setup import Setup, stored_setup
+from inspector.station.setup import Setup, stored_recipe, stored_setup
 from inspector.storage.records.part import Part, PartFilter
 from inspector.storage.records.reader import Records
+from inspector.units import format_size
 from inspector.workflows.results.pictures import part_picture
 from inspector.workflows.results.survey import newest_parts
 from inspector.workflows.station.recipes import DEMO_RECIPE, list_recipes, recipes_folder
 
-_WORST_FIRST: tuple[Verdict, ...] = ("error", "fail", "undecided", "pass")
+DEMO_IS_FIXED = "The demo recipe cannot be changed. Save a recipe of your own on the Run page."
 _MOST_LISTED = 200
 
 
@@ -55,7 +57,7 @@ def editable_recipe(workspace: Path, records: Records, name: str) -> tuple[Recip
     for entry in list_recipes(recipes_folder(workspace)):
         if entry.recipe and entry.recipe.name == name:
             return entry.recipe, entry.path
-    return stored_setup(records, records.newest(PartFilter(name), 1)[0].setup).recipe, None
+    return stored_recipe(records, records.newest(PartFilter(name), 1)[0].setup), None
 
 
 def try_limits(
@@ -81,10 +83,14 @@ def try_limits(
     return trial
 
 
+def is_demo(recipe: Recipe) -> bool:
+    return recipe.name == RECIPE_FORMAT.read(DEMO_RECIPE).name and recipe.source.startswith("demo:")
+
+
 def adopt_limits(path: Path, tried: Recipe) -> None:
     """Only the limits and the sensitivity are taken over; the rest stays as the file has it now."""
     if path.resolve() == DEMO_RECIPE.resolve():
-        raise InspectorError("The demo recipe cannot be changed. Save a recipe of your own on the Run page.")
+        raise InspectorError(DEMO_IS_FIXED)
     recipe = RECIPE_FORMAT.read(path)
     gauges = [{(gauge.name, gauge.kind) for gauge in one.inspection.gauges} for one in (recipe, tried)]
     if (recipe.name, recipe.unit, gauges[0]) != (tried.name, tried.unit, gauges[1]):
@@ -114,34 +120,29 @@ def _judge_again(part: Part, setup: Setup, settings: InspectionSettings) -> Chan
         return None
     if (picture := part_picture(part)) is not None:
         inspection = setup.inspect(picture, settings)
+        if inspection.verdict == "pass" and (drift := DriftWatch(setup.recipe.picture).check(picture)):
+            return Change(part, "undecided", drift, True)
         return Change(part, inspection.verdict, inspection.reason, True)
     # Where the sizes do not explain the verdict, as for a wrong part or too many marks, no limit would change it.
     verdict, reason = _from_sizes(part, setup.settings)
-    if verdict != part.verdict or _wording(reason) not in _wording(part.reason):
-        return None
-    return Change(part, *_from_sizes(part, settings), False)
+    is_explained = verdict == part.verdict and _wording(reason) in _wording(part.reason)
+    return Change(part, *_from_sizes(part, settings), False) if is_explained else None
 
 
 def _from_sizes(part: Part, settings: InspectionSettings) -> tuple[Verdict, str]:
-    defects = judge(
-        [_defect(record) for record in part.inspection["defects"]], settings.limits, part.inspection["unit"]
-    )
-    limits = {gauge.name: gauge.limits for gauge in settings.gauges}
-    gauges = [_judge_gauge(record, *limits[record["name"]]) for record in part.inspection.get("gauges", ())]
-    return min([*gauges, (defects.verdict, defects.reason)], key=lambda finding: _WORST_FIRST.index(finding[0]))
+    stored, gauges = part.inspection, {gauge.name: gauge for gauge in settings.gauges}
+    inspection = judge([_defect(record) for record in stored["defects"]], settings.limits, stored["unit"])
+    for record in stored.get("gauges", ()):
+        inspection = with_finding(inspection, *_judge_gauge(record, gauges[record["name"]]))
+    return inspection.verdict, inspection.reason
 
 
-def _judge_gauge(record: dict[str, Any], lower: float, upper: float) -> tuple[Verdict, str]:
+def _judge_gauge(record: dict[str, Any], gauge: Gauge) -> tuple[Verdict, str]:
     value, margin = record["value"], record["uncertainty"]
-    own = (
-        -math.inf if record["lower"] is None else record["lower"],
-        math.inf if record["upper"] is None else record["upper"],
-    )
-    if value is None or own == (lower, upper):
+    if value is None or (record["lower"], record["upper"]) == (gauge.lower, gauge.upper):
         return record["verdict"], record.get("reason", "")
-    if lower <= value - margin and value + margin <= upper:
-        return "pass", ""
-    return "fail" if value + margin < lower or value - margin > upper else "undecided", record["name"]
+    reason = f"{gauge.name} is {format_size(value, margin, record['unit'])}; allowed: {gauge.allowed}."
+    return judge_interval(value, margin, gauge.lower, gauge.upper), reason
 
 
 def _defect(record: dict[str, Any]) -> Defect:

@@ -8,7 +8,9 @@ import numpy as np
 from inspector.arrays import Image, Size
 from inspector.errors import InspectorError
 from inspector.imaging.pixels import image_size, to_eight_bit, to_grey
+from inspector.measure.results import GaugeResult
 from inspector.sources.image_files import read_image
+from inspector.station.setup import Setup, stored_setup
 from inspector.storage.records.part import Part, PartFilter
 from inspector.storage.records.reader import Records
 
@@ -16,12 +18,13 @@ _LEAST_CROP_PX = 96
 _BACKDROP_PX = 640
 _BACKDROP_PICTURES = 3
 _MOST_MARKED = 60
-_BGR = {"pass": (90, 170, 40), "undecided": (0, 150, 235), "fail": (50, 50, 230)}
+_BGR = {"pass": (90, 170, 40), "undecided": (0, 150, 235), "fail": (50, 50, 230), "error": (220, 70, 170)}
 
 
 @dataclass(frozen=True, eq=False)
 class Backdrop:
-    frame: Size
+    area: tuple[float, float, float, float]
+    """Its left, top, right and bottom, in the map's unit."""
     image: Image
 
 
@@ -49,18 +52,34 @@ def thumbnail(part: Part, size: Size) -> Image | None:
 
 
 def backdrop_of(records: Records, choice: PartFilter) -> Backdrop | None:
-    """The median of a few pictures shows the scene without the defects of any."""
+    """The taught part; else the median of a few pictures, which shows the scene without the defects of any."""
+    setup = stored_setup(records, records.newest(choice, 1)[0].setup)
+    if taught := setup.taught:
+        x, y = np.multiply(image_size(taught.silhouette), taught.cell_in(setup.recipe.unit) / 2).tolist()
+        grey = to_grey(taught.appearance)
+        return Backdrop((-x, -y, x, y), cv2.convertScaleAbs(grey, alpha=255 / float(grey.max())))
     parts = records.newest(replace(choice, verdicts=("fail", "undecided"), with_picture=True), _BACKDROP_PICTURES)
     pictures = [picture for part in parts if (picture := part_picture(part)) is not None]
     if not pictures:
         return None
     alike = [to_grey(to_eight_bit(picture)) for picture in pictures if picture.shape == pictures[0].shape]
     small = [fitted(picture, (_BACKDROP_PX, _BACKDROP_PX)) for picture in alike]
-    return Backdrop(image_size(pictures[0]), np.median(small, axis=0).astype(np.uint8))
+    width, height = image_size(pictures[0])
+    return Backdrop((-0.5, -0.5, width - 0.5, height - 0.5), np.median(small, axis=0).astype(np.uint8))
 
 
-def marked(part: Part, picture: Image, size: Size) -> Image:
-    """With a numbered box round each defect."""
+def blamed_gauges(part: Part, picture: Image, setup: Setup) -> list[GaugeResult]:
+    """Those that did not pass, with their stored verdicts. Records hold no edges, so these are found again."""
+    verdicts = {gauge["name"]: gauge["verdict"] for gauge in part.inspection.get("gauges", ())}
+    gauges = tuple(gauge for gauge in setup.settings.gauges if verdicts.get(gauge.name, "pass") != "pass")
+    if not gauges:
+        return []
+    found = setup.inspect(picture, replace(setup.settings, gauges=gauges, find_defects=False)).gauges
+    return [replace(gauge, verdict=verdicts[gauge.name]) for gauge in found]
+
+
+def marked(part: Part, picture: Image, setup: Setup, size: Size) -> Image:
+    """With a numbered box round each defect, and the edges of each gauge that did not pass."""
     shown = fitted(to_eight_bit(picture), size)
     shown = cv2.cvtColor(shown, cv2.COLOR_GRAY2BGR) if shown.ndim == 2 else shown
     scale, letter = shown.shape[1] / picture.shape[1], max(shown.shape) // 45
@@ -70,6 +89,9 @@ def marked(part: Part, picture: Image, size: Size) -> Image:
         cv2.rectangle(shown, (left, top), (right, bottom), colour, 3)
         place = (min(max(left, 0), shown.shape[1] - letter), top - 8 if top > letter + 8 else bottom + letter + 4)
         cv2.putText(shown, str(number), place, colour, cv2.FontFace("sans"), letter, 700)
+    for gauge in blamed_gauges(part, picture, setup):
+        edges = [((edge[np.isfinite(edge).all(axis=1)] + 0.5) * scale).astype(np.int32) for edge in gauge.edges]
+        cv2.polylines(shown, edges, False, _BGR[gauge.verdict], 3, cv2.LINE_AA)
     return shown
 
 

@@ -5,14 +5,14 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from inspector.arrays import Floats
 from inspector.progress import Progress, no_progress
 from inspector.quality.capability import Capability, capability
-from inspector.station.setup import stored_setup
+from inspector.station.setup import stored_recipe
 from inspector.storage.records.part import Part, PartFilter
 from inspector.storage.records.reader import Records
 from inspector.workflows.results.sizes import SizeKey, sizes_of
@@ -68,11 +68,14 @@ def survey_parts(
     """The newest `most` parts of one recipe, whatever their verdicts: choosing by verdict would bend the statistics."""
     assert choice.recipe is not None
     survey, choice = Survey(choice.recipe), replace(choice, verdicts=())
-    limits_of = cache(lambda setup: stored_setup(records, setup).settings.limits)
+    recipe_of = cache(partial(stored_recipe, records))
     for part in newest_parts(records, choice, most, progress):
+        recipe = recipe_of(part.setup)
+        if not survey.parts and recipe.taught_part:
+            survey.place_unit = recipe.unit
         survey.parts += 1
         survey.setups.add(part.setup)
-        for key, size in sizes_of(part.inspection, limits_of(part.setup)).items():
+        for key, size in sizes_of(part.inspection, recipe.inspection.limits).items():
             if (history := survey.histories.get(key)) is None:
                 history = survey.histories[key] = History(key, size.lower, size.upper)
             history.limits_changed |= (size.lower, size.upper) != (history.lower, history.upper)
@@ -96,8 +99,6 @@ def newest_parts(records: Records, choice: PartFilter, most: int | None, progres
 def _add_places(survey: Survey, part: Part) -> None:
     pose = part.inspection.get("pose")
     unit = part.inspection["unit"] if pose else None
-    if not survey.places:
-        survey.place_unit = unit
     if unit != survey.place_unit:
         return
     defects = part.inspection["defects"]
