@@ -39,15 +39,34 @@ def walk(window):
     save(window, "inspect.png")
 
 
+def run_line(window):
+    page = window.open_page("Run")
+    wait_until(lambda: window.state.camera.frame)
+    click(page, "Save as recipe…")
+    form = wait_until(QApplication.activeModalWidget)
+    type_into(form, "Name", "Lid 40")
+    type_into(page, "Batch", "B-1042")
+    click(page, "Start")
+    wait_for_text(page, "Press F5")
+    for number in range(1, 8):
+        type_into(page, "Next serial", f"L40-{number:05d}")
+        wait_for_text(page, f"of {number} passed")
+    save(window, "run.png")
+    click(page, "Stop")
+    wait_until(lambda: not page.session.active)
+
+
 def main():
     IMAGES.mkdir(exist_ok=True)
     prepare_app(QApplication([]))
     part_at_rest = {"parts": lambda frame: demo_scenes.Shot(demo_scenes.demo_part(3))}
-    with tempfile.TemporaryDirectory() as workspace, mock.patch.dict(demo_scenes.SCENES, part_at_rest):
+    with tempfile.TemporaryDirectory() as workspace:
         window = open_window(Path(workspace))
         window.resize(*SIZE)
         try:
-            walk(window)
+            with mock.patch.dict(demo_scenes.SCENES, part_at_rest):
+                walk(window)
+            run_line(window)
         finally:
             window.close()
 
