@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from inspector.simulation.scenes import Scene
-from inspector.simulation.shapes import ConvexPolygon, Crack, Oval, Scratch, Shape
+from inspector.simulation.shapes import ConvexPolygon, Crack, Oval, Scratch, Shape, turned
 
 BELT, METAL, PRINT = 0.2, 0.62, 0.3
 OUTLINE = ((-18.0, -11.0), (18.0, -11.0), (18.0, 3.0), (10.0, 11.0), (-18.0, 11.0))
 BORE_CENTRE, BORE_DIAMETER = (-9.0, 0.0), 8.0
 PIN_CENTRES, PIN_DIAMETER = ((12.0, -6.0), (7.0, 6.0)), 3.0
 
-_FAULTS = ("", "", "", "", "", "", "scratch", "", "wide bore", "chip", "absent", "missing hole", "", "pit")
-"""What is wrong with each part in turn. The first are good, so that they can be taught."""
+_PLATE_REACH = 22.5
+"""Parts stay within the area that the demo's plate calibrates."""
+_FAULTS = ("", "", "scratch", "", "wide bore", "chip", "absent", "", "missing hole", "", "pit")
+"""What is wrong with each part in turn."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,10 @@ class Bracket:
         return Scene((*shapes, *self.marks), BELT)
 
 
-def demo_bracket(number: int) -> Scene:
+def demo_bracket(number: int, good: bool = False) -> Scene:
     """The numbered part where it stops under the demo camera."""
-    random = np.random.default_rng(number)
-    fault = _FAULTS[number % len(_FAULTS)]
+    random = np.random.default_rng((number, good))
+    fault = "" if good else _FAULTS[number % len(_FAULTS)]
     if fault == "absent":
         return Scene((), BELT)
     marks: dict[str, Shape] = {
@@ -55,8 +57,9 @@ def demo_bracket(number: int) -> Scene:
         pins=PIN_CENTRES[:1] if fault == "missing hole" else PIN_CENTRES,
         marks=(marks[fault],) if fault in marks else (),
     )
-    x, y = random.uniform(-1, 1, 2) * (8, 4)
-    return bracket.scene().moved((x, y), random.uniform(0, 360) if number else 0.0)
+    angle = random.uniform(0, 360) if number else 0.0
+    x, y = random.uniform(-1, 1, 2) * (_PLATE_REACH - np.abs(turned(np.array(OUTLINE), angle)).max(axis=0))
+    return bracket.scene().moved((x, y), angle)
 
 
 def edge_chip(x: float, radius: float) -> Shape:

@@ -84,6 +84,7 @@ _CHESSBOARD = chessboard((11, 9), DEMO_PITCH_MM)
 SCENES: dict[str, Callable[[int], Shot]] = {
     "parts": _parts,
     "bracket": lambda frame: Shot(demo_bracket(frame // FRAMES_PER_STOP)),
+    "good-brackets": lambda frame: Shot(demo_bracket(frame // FRAMES_PER_STOP, good=True)),
     "plate": lambda frame: Shot(_DOTS),
     "chessboard": lambda frame: Shot(_CHESSBOARD),
     "moving-plate": _moving_plate,

@@ -69,7 +69,9 @@ def _inspect_part(image: Image, plane: PlaneMap, settings: InspectionSettings, t
         inspection = Inspection("error", plane.unit, reason=str(error))
     if lacking:
         inspection = replace(inspection, verdict="fail", reason=lacking)
-    gauges = read_gauges(image, plane, settings.gauges, part.to_world, settings.height_tolerance, part.placing_error)
+    gauges = read_gauges(
+        image, plane, settings.gauges, part.anchor.to_world, settings.height_tolerance, part.placing_error
+    )
     return replace(_with_gauges(inspection, gauges, plane), presence="found", pose=part.pose)
 
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inspector.arrays import Floats, Image
+from inspector.arrays import Image
 from inspector.defects.candidates import Window
-from inspector.errors import InspectorError
 from inspector.geometry.polygons import fill_polygon
 from inspector.measure.results import Inspection, PartPose
-from inspector.measure.settings import InspectionSettings, Region
-from inspector.models.lens import as_complex, as_points
+from inspector.measure.settings import InspectionSettings
+from inspector.models.lens import as_points
 from inspector.models.plane import PlaneMap
 from inspector.parts.alignment import Match
 from inspector.parts.comparison import missing_feature
@@ -20,11 +19,11 @@ from inspector.parts.locate import locate
 from inspector.parts.model import PartModel, model_of
 from inspector.parts.placement import corner_of
 from inspector.parts.taught import TaughtPart
+from inspector.station.anchor import Anchor
 
 _SAME_PART_SHARE = 0.85
 _SOMETHING_SHARE = 0.15
 """Of the part's own edges: so many more than in teaching show that something is in view."""
-_POINTS_ALONG_A_SIDE = 8
 
 
 @dataclass(frozen=True)
@@ -47,24 +46,9 @@ class FoundPart:
         offsets = self.match.offsets[self.match.found]
         return abs(self.match.placement.turn) * float(np.median(np.abs(offsets))) * 1.4826 * 0.2
 
-    def to_world(self, pixels: Floats) -> Floats:
-        """Where pixels of the first teaching picture lie now."""
-        return as_points(self.match.placement.to_world(as_complex(self.model.part.first_view.to_world(pixels))))
-
-    def to_frame(self, pixels: Floats) -> Floats:
-        return self.match.placement.plane.to_image(self.to_world(pixels))
-
-    def from_frame(self, pixels: Floats) -> Floats:
-        return self.model.part.first_view.to_image(as_points(self.match.placement.to_cells(as_complex(pixels))))
-
-    def placed(self, region: Region) -> Floats:
-        """A region in the frame's pixels. The lens bends its sides."""
-        corners = np.array(region, float)
-        sides = np.linspace(corners, np.roll(corners, -1, axis=0), _POINTS_ALONG_A_SIDE, endpoint=False, axis=1)
-        pixels = self.to_frame(sides.reshape(-1, 2))
-        if not np.isfinite(pixels).all():
-            raise InspectorError("A region reaches beyond what the calibration can map. Draw it closer to the part.")
-        return pixels
+    @property
+    def anchor(self) -> Anchor:
+        return Anchor(self.model.part, self.match.placement)
 
     def chosen(self, window: Window, settings: InspectionSettings) -> Image:
         """Of the window's size: 255 where the regions leave it to be inspected."""
@@ -73,7 +57,7 @@ class FoundPart:
         for regions, value in ((settings.regions, 255), (settings.ignored, 0)):
             for region in regions:
                 fill_polygon(
-                    mask, tuple(map(tuple, (self.placed(region) - (columns.start, rows.start)).tolist())), value
+                    mask, tuple(map(tuple, (self.anchor.placed(region) - (columns.start, rows.start)).tolist())), value
                 )
         return mask
 

@@ -4,19 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from inspector.arrays import Floats, Image
+from inspector.arrays import Image
 from inspector.errors import InspectorError
 from inspector.imaging.pixels import image_size
-from inspector.measure.gauges.gauge import Feature
-from inspector.measure.settings import InspectionSettings, Region
+from inspector.measure.settings import InspectionSettings
 from inspector.models.flat import Calibration
 from inspector.parts.silhouette import Box
 from inspector.parts.taught import TaughtPart
 from inspector.parts.teaching import MOST_PICTURES, Picture, teach
 from inspector.progress import Progress, no_progress
 from inspector.sources.image_files import list_images, read_image
+from inspector.station.anchor import PixelMap, moved_gauge, moved_region
 from inspector.station.inspect import checked_frame, measuring_plane
 from inspector.station.taught import FoundPart, find_part
 
@@ -48,23 +46,17 @@ def drawings_in_frame(
     """The regions and gauges that follow `part`, fixed where they lie in `image`; None if the part is not in it."""
     try:
         found = find_part(part, checked_frame(image), measuring_plane(image_size(image), calibration, settings))
-        return _moved(settings, found) if isinstance(found, FoundPart) and not found.mismatch(settings)[0] else None
+        if not isinstance(found, FoundPart) or found.mismatch(settings)[0]:
+            return None
+        return _moved(settings, found.anchor.to_frame)
     except InspectorError:
         return None
 
 
-def _moved(settings: InspectionSettings, found: FoundPart) -> InspectionSettings:
-    def moved(points: Region) -> Region:
-        pixels: Floats = found.to_frame(np.array(points, float))
-        return tuple((u, v) for u, v in pixels.round(3).tolist())
-
-    def feature(old: Feature) -> Feature:
-        start, end = moved((old.start, old.end))
-        return replace(old, start=start, end=end)
-
+def _moved(settings: InspectionSettings, move: PixelMap) -> InspectionSettings:
     return replace(
         settings,
-        regions=tuple(map(moved, settings.regions)),
-        ignored=tuple(map(moved, settings.ignored)),
-        gauges=tuple(replace(gauge, features=tuple(map(feature, gauge.features))) for gauge in settings.gauges),
+        regions=tuple(moved_region(region, move) for region in settings.regions),
+        ignored=tuple(moved_region(region, move) for region in settings.ignored),
+        gauges=tuple(moved_gauge(gauge, move) for gauge in settings.gauges),
     )

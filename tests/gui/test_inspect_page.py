@@ -126,7 +126,7 @@ def test_limits_in_pixels_do_not_become_millimetres(bench, bench_window):
     type_into(page, "Longest", "40")
     wait_until(lambda: page.banner.verdict == "pass")
     page.state.calibration.adopt(calibration())
-    wait_for_text(bench_window, "limits and height in px were cleared")
+    wait_for_text(bench_window, "limits, gauges and height in px were cleared")
     assert wait_until(lambda: page.banner.verdict) == "fail"
 
 

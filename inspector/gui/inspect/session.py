@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from PySide6.QtCore import QObject
 
+from inspector.arrays import Image
 from inspector.errors import InspectorError
 from inspector.gui.state import AppState
 from inspector.gui.value import Value
@@ -13,6 +14,7 @@ from inspector.imaging.pixels import image_size
 from inspector.measure.results import Defect, Inspection
 from inspector.models.plane import PlaneMap
 from inspector.sources.source import Frame
+from inspector.station.anchor import Anchor, PixelMap
 from inspector.station.inspect import inspect_frame
 from inspector.workflows.camera_match import compare_camera
 
@@ -32,9 +34,13 @@ class Judged:
         before, now = self.frame.image, later.image
         if before.shape != now.shape:
             return False
-        if not self.inspection.defects:
+        inspection = self.inspection
+        outlines = [defect.outline[::4] for defect in inspection.defects[:_MOST_COMPARED]]
+        outlines += [edge for gauge in inspection.gauges for edge in gauge.edges]
+        outlines += [inspection.pose.outline] if inspection.pose else []
+        if not outlines:
             return True
-        edges = np.concatenate([defect.outline[::4] for defect in self.inspection.defects[:_MOST_COMPARED]])
+        edges = np.nan_to_num(np.concatenate(outlines))
         u, v = np.clip(edges.round().astype(int), 0, np.subtract(image_size(now), 1)).T
         levels = before[v, u].astype(float)
         return bool(np.quantile(np.abs(now[v, u] - levels), 0.9) <= _STILL_SHARE * levels.mean())
@@ -46,10 +52,14 @@ class InspectSession(QObject):
         self.state = state
         self.judged = Value[Judged | None](None)
         self.frozen = Value[Frame | None](None)
+        self.teaching = Value(False)
+        """While pictures are gathered for teaching, nothing is inspected."""
         self.pointed = Value[tuple[float, float] | None](None)
         """Where the chosen defect lies. A place, unlike a row's number, holds from frame to frame."""
         self._running = False
-        for changed in (state.settings.changed, state.calibration.changed, state.part.changed, self.frozen.changed):
+        for changed in (state.settings.changed, state.calibration.changed, state.part.changed):
+            changed.connect(self.restart)
+        for changed in (self.frozen.changed, self.teaching.changed):
             changed.connect(self.restart)
         state.camera.outcome_changed.connect(self._take_outcome)
         state.camera.source.changed.connect(lambda: self.frozen.set(None))
@@ -82,7 +92,7 @@ class InspectSession(QObject):
     def plane(self) -> PlaneMap | None:
         """The map of the part's surface in `frame`; `None` where nothing may be measured."""
         frame, calibration = self.frame, self.state.calibration.value
-        if frame is None or self._calibration_refusal(frame):
+        if frame is None or self.calibration_refusal(frame):
             return None
         if calibration is None:
             return PlaneMap.identity(image_size(frame.image))
@@ -90,6 +100,24 @@ class InspectSession(QObject):
             return calibration.plane(self.state.settings.get().height)
         except InspectorError:
             return None
+
+    def anchor(self) -> Anchor | None:
+        """Where the taught part lies in `frame`, if it was found there."""
+        judged, part = self.judged.get(), self.state.part.value
+        if part and judged and judged.inspection.pose and (plane := self.plane()):
+            return Anchor.at(part, plane, judged.inspection.pose)
+        return None
+
+    def drawing_board(self) -> tuple[Image, PlaneMap, PixelMap]:
+        """The picture to draw on, its map, and the way from its pixels to those that drawings are kept in."""
+        frame, plane, judged = self.frame, self.plane(), self.judged.get()
+        if frame is None or plane is None:
+            raise InspectorError("There is no picture that can be measured in. Check the camera and the calibration.")
+        if self.state.part.path is None:
+            return frame.image, plane, np.asarray
+        if (anchor := self.anchor()) is None or (judged and judged.inspection.presence != "found"):
+            raise InspectorError("Drawings follow the taught part. Unfreeze, lay a good one in view, and try again.")
+        return frame.image, plane, anchor.from_frame
 
     def set_running(self, running: bool) -> None:
         self._running = running
@@ -105,6 +133,9 @@ class InspectSession(QObject):
         self.judged.set(None)
         if not self._running:
             return
+        if self.teaching.get():
+            self.state.camera.set_process(None)
+            return
         judge, frozen = self._judge(), self.frozen.get()
         self.state.camera.set_process(None if frozen else judge)
         if frozen:
@@ -115,13 +146,13 @@ class InspectSession(QObject):
         unit, taught, lost = self.state.unit.get(), self.state.part.value, self.state.part.problem
 
         def judge(frame: Frame) -> Judged:
-            if refusal := self._calibration_refusal(frame) or lost or ("" if taught else self._region_refusal(frame)):
+            if refusal := self.calibration_refusal(frame) or lost or ("" if taught else self._region_refusal(frame)):
                 return Judged(frame, Inspection("error", unit, reason=refusal))
             return Judged(frame, inspect_frame(frame.image, calibration, settings, taught))
 
         return judge
 
-    def _calibration_refusal(self, frame: Frame) -> str:
+    def calibration_refusal(self, frame: Frame) -> str:
         calibration, loop = self.state.calibration.value, self.state.camera.loop
         info = loop.status.info if loop else None
         mismatch = calibration and info and compare_camera(calibration, info, image_size(frame.image))

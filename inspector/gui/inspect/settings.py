@@ -46,7 +46,7 @@ class MoreLimitsSection(Section):
 
 class PartSection(Section):
     def __init__(self, state: AppState) -> None:
-        super().__init__("Part")
+        super().__init__("Height of the part")
         height = _length_field(state, "height", NumberField(minimum=-1e6))
         self.add_field("Height", height, "From the table up to the surface that is inspected")
         tolerance = _length_field(state, "height_tolerance", NumberField())

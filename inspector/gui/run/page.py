@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLineEdit, QSplitter
 
 from inspector.gui import theme
 from inspector.gui.inspect.defect_list import defect_marks
+from inspector.gui.inspect.part_marks import part_marks
 from inspector.gui.page import Page
 from inspector.gui.run.recipe_section import RecipeSection
 from inspector.gui.run.session import RunSession
@@ -159,6 +160,7 @@ class RunPage(Page):
         self.view.set_badge("  ·  ".join(filter(None, notes)))
         if last is not self._drawn:
             self._drawn = last
+            self.view.set_marks("part", part_marks(last.inspection) if last else [])
             self.view.set_marks("defects", defect_marks(last.inspection.defects, last.inspection.unit) if last else [])
 
 

@@ -17,6 +17,7 @@ ToScreen: TypeAlias = Callable[[ArrayLike], Floats]
 
 _MOST_RINGS = 1500
 _SHORTEST_STEP = 2.5
+_GAP, _BADGE_ROOM = 6.0, 44.0
 
 
 class Mark(Protocol):
@@ -135,6 +136,30 @@ class Tags:
                     taken += place.toRect()
                     draw_tag(painter, place, text, tag.colour)
                     break
+
+
+@dataclass(frozen=True)
+class Callouts:
+    """Labels at the view's left and right, each with a line to its pixel, so that they hide nothing that is named."""
+
+    labels: Sequence[Label]
+
+    def paint(self, painter: QPainter, to_screen: ToScreen) -> None:
+        places = to_screen(np.array([label.pixel for label in self.labels]))
+        shown = [int(index) for index in np.argsort(places[:, 0]) if _in_view(painter, places)[index]]
+        window, half = painter.window(), len(shown) // 2
+        for is_left, side in ((True, shown[:half]), (False, shown[half:])):
+            free = _BADGE_ROOM
+            for before, index in enumerate(sorted(side, key=lambda index: places[index, 1])):
+                label, place = self.labels[index], QPointF(*places[index])
+                width, height = _tag_size(painter, label.text)
+                lowest = window.height() - (len(side) - before) * (height + _GAP)
+                top = max(free, min(place.y() - height / 2, lowest))
+                box = QRectF(_GAP if is_left else window.width() - _GAP - width, top, width, height)
+                painter.setPen(QPen(_translucent(label.colour, 0.55), 1))
+                painter.drawLine(QPointF(box.right() if is_left else box.left(), box.center().y()), place)
+                draw_tag(painter, box, label.text, label.colour)
+                free = top + height + _GAP
 
 
 @dataclass(frozen=True)

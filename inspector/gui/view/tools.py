@@ -31,7 +31,11 @@ class PointerTools:
         self.active.watch(lambda active: made.setChecked(active == name))
         return made
 
+    @property
+    def is_drawing(self) -> bool:
+        return self.active.get() in self._drawing
+
     def _show_pointer(self) -> None:
         active = self.active.get()
-        self._view.set_drawing(active in self._drawing)
+        self._view.set_drawing(self.is_drawing)
         self._view.setCursor(Qt.CursorShape.CrossCursor if active else Qt.CursorShape.ArrowCursor)

@@ -33,6 +33,12 @@ def button(text: str, action: Callable[[], object], primary: bool = False, key: 
     return made
 
 
+def make_primary(made: QPushButton, primary: bool) -> None:
+    made.setProperty("role", "primary" if primary else "")
+    made.style().unpolish(made)
+    made.style().polish(made)
+
+
 def toggle(text: str, action: Callable[[bool], object], key: str = "", tip: str = "") -> QPushButton:
     """A button that stays down."""
     made = button(text, lambda: None, key=key, tip=tip)

@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QToolTip
 
+from inspector.errors import InspectorError
 from inspector.gui import theme
 from inspector.gui.value import Value
 
@@ -69,6 +70,12 @@ class NumberField(QLineEdit):
             QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), hint, self)
         if self._value != before:
             self.edited.emit()
+
+    def require_number(self) -> None:
+        """Commit, and refuse to go on with an older value than the one that was typed."""
+        self.commit()
+        if self.property("refused"):
+            raise InspectorError(f"'{self.accessibleName()}' was not a number that it can take. Type it again.")
 
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)

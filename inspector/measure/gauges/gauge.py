@@ -1,8 +1,8 @@
 """What a gauge measures, and between which limits."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, TypeAlias, get_args
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Self, TypeAlias, get_args
 
 from inspector.errors import InspectorError
 
@@ -12,12 +12,20 @@ Step: TypeAlias = Literal["any", "brighter", "darker"]
 
 DEGREES = "°"
 _SHORTEST_PX = 2.0
-_REACH_RANGE_PX = (1.0, 200.0)
-_NEEDS: dict[GaugeKind, tuple[int, tuple[Shape, ...], str]] = {
-    "distance": (2, ("line", "circle"), "two features"),
-    "diameter": (1, ("circle",), "one circle"),
-    "position": (1, ("circle",), "one circle"),
-    "angle": (2, ("line",), "two lines"),
+REACH_RANGE_PX = (1.0, 200.0)
+
+
+class Needs(NamedTuple):
+    needed: int
+    shapes: tuple[Shape, ...]
+    words: str
+
+
+FEATURES_OF: dict[GaugeKind, Needs] = {
+    "distance": Needs(2, ("line", "circle"), "two features"),
+    "diameter": Needs(1, ("circle",), "one circle"),
+    "position": Needs(1, ("circle",), "one circle"),
+    "angle": Needs(2, ("line",), "two lines"),
 }
 
 
@@ -40,8 +48,13 @@ class Feature:
             raise InspectorError("A feature is a line or a circle, and its step is any, brighter or darker.")
         if not _SHORTEST_PX <= math.dist(self.start, self.end) < 1e6:
             raise InspectorError(f"A feature's two points must lie {_SHORTEST_PX:g} pixels or more apart.")
-        if not _REACH_RANGE_PX[0] <= self.reach_px <= _REACH_RANGE_PX[1]:
-            raise InspectorError("A feature's reach_px must be from {:g} to {:g}.".format(*_REACH_RANGE_PX))
+        if not REACH_RANGE_PX[0] <= self.reach_px <= REACH_RANGE_PX[1]:
+            raise InspectorError("A feature's reach_px must be from {:g} to {:g}.".format(*REACH_RANGE_PX))
+
+    def reversed(self) -> Self:
+        """The same line, run the other way."""
+        opposite: dict[Step, Step] = {"any": "any", "brighter": "darker", "darker": "brighter"}
+        return replace(self, start=self.end, end=self.start, step=opposite[self.step])
 
 
 @dataclass(frozen=True)
@@ -59,9 +72,9 @@ class Gauge:
     def __post_init__(self) -> None:
         if not self.name.strip():
             raise InspectorError("A gauge needs a name.")
-        if self.kind not in _NEEDS:
-            raise InspectorError(f"The gauge '{self.name}' is of no known kind. Choose from {', '.join(_NEEDS)}.")
-        count, shapes, words = _NEEDS[self.kind]
+        if self.kind not in FEATURES_OF:
+            raise InspectorError(f"The gauge '{self.name}' is of no known kind. Choose from {', '.join(FEATURES_OF)}.")
+        count, shapes, words = FEATURES_OF[self.kind]
         if len(self.features) != count or any(feature.shape not in shapes for feature in self.features):
             raise InspectorError(f"The {self.kind} gauge '{self.name}' needs {words}.")
         numbers = [number for number in (self.lower, self.nominal, self.upper) if number is not None]
