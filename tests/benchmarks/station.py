@@ -102,7 +102,7 @@ def large(folder):
     camera = SimulatedCamera((2448, 2048), 3800)
     grey = [render(camera, defective_surface(np.random.default_rng(seed), 12), seed=seed) for seed in range(2)]
     save_calibration(folder / "cal.json", simulated_calibration(camera))
-    bench = Bench(BRACKET, replace(camera, distance=75), pictures=3)
+    bench = Bench(BRACKET, replace(camera, distance=110), pictures=3)
     save_calibration(folder / "close.json", bench.calibration)
     save_taught_part(folder / "bracket.part", bench.part)
     random = np.random.default_rng(0)

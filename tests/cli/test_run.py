@@ -2,11 +2,13 @@ import json
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import cv2
 import pytest
 
 from inspector.simulation.demo_scenes import demo_part
+from inspector.storage.records.database import database_path
 from inspector.storage.records.reader import Records
 from inspector.storage.records.writer import RecordWriter
 from inspector.workflows.station.recipes import DEMO_RECIPE
@@ -85,6 +87,15 @@ def test_a_signal_stops_it_cleanly_and_a_second_station_is_told(cli, workspace, 
     with Records(workspace) as records:
         assert [part.record() for part in records.each()] == [json.loads(line) for line in process.lines]
     RecordWriter(workspace).close()
+
+
+def test_records_that_were_emptied_do_not_start_again_over_their_pictures(cli, tmp_path, workspace):
+    recipe = write_recipe(tmp_path, "timer", write_parts(tmp_path / "parts", [20]))
+    picture = Path(cli("run", recipe, "--json").json["picture"])
+    database_path(workspace).write_bytes(b"")
+    again = cli("run", recipe)
+    assert again.code == 2 and "empty or gone" in again.err
+    assert picture.exists() and database_path(workspace).read_bytes() == b""
 
 
 def test_a_killed_station_keeps_every_announced_part(tmp_path):

@@ -13,7 +13,14 @@ from typing import NamedTuple, Self
 
 from inspector.errors import InspectorError
 from inspector.storage.atomic import make_folder, write_atomically
-from inspector.storage.records.database import database_path, explained, open_to_read, open_to_write, pictures_folder
+from inspector.storage.records.database import (
+    damaged,
+    database_path,
+    explained,
+    open_to_read,
+    open_to_write,
+    pictures_folder,
+)
 from inspector.storage.records.lock import station_lock
 from inspector.storage.records.part import Part
 
@@ -38,6 +45,7 @@ class RecordWriter:
         self._quota_bytes = quota_bytes
         with contextlib.ExitStack() as stack:
             stack.enter_context(station_lock(workspace))
+            self._refuse_if_emptied()
             open_to_read(self._path, check=True).close()
             self._connection = stack.enter_context(contextlib.closing(open_to_write(self._path)))
             with self._transaction():
@@ -103,6 +111,12 @@ class RecordWriter:
             raise
         self._picture_bytes, self.last_number = total, number
         return replace(part, number=number, picture=path)
+
+    def _refuse_if_emptied(self) -> None:
+        """To SQLite an empty file is a new database. Parts would count from 1 again and overwrite the pictures."""
+        with explained(self._path):
+            if not (self._path.exists() and self._path.stat().st_size) and any(self._pictures.glob("*/*")):
+                raise damaged(self._path, "the file is empty or gone, though its pictures are there")
 
     def _drop_oldest_pictures(self, total: int) -> int:
         while total > self._quota_bytes:
