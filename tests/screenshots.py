@@ -3,16 +3,22 @@
 import os
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from unittest import mock
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
+import numpy as np
 from PySide6.QtWidgets import QApplication
 
 from inspector.gui.app import open_window, prepare_app
+from inspector.gui.widgets import file_dialogs
 from inspector.simulation import demo_scenes
-from tests.gui.user import click, click_pixel, type_into, wait_for_text, wait_until
+from inspector.storage.tables import write_table
+from tests.gui.user import choose, click, click_pixel, type_into, wait_for_text, wait_until
+from tests.parts.specimens import BRACKET, SMALL_CAMERA, Bench
+from tests.results.shifts import a_shift, run_brackets
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 SIZE = (1366, 768)
@@ -56,6 +62,35 @@ def run_line(window):
     wait_until(lambda: not page.session.active)
 
 
+def look_at_results(window):
+    run_brackets(window.state.workspace, Bench(BRACKET, SMALL_CAMERA), a_shift(150), batch="B-1043")
+    page = window.open_page("Results")
+    wait_until(page.session.overview.get)
+    choose(page, "Recipe", "Bracket")
+    wait_until(lambda: page.gallery.thumbnails)
+    save(window, "results.png")
+    page.tabs.setCurrentWidget(page.sizes)
+    wait_until(lambda: page.sizes.table.rows)
+    page.sizes.table.selectRow(1)
+    save(window, "results-sizes.png")
+
+
+def prove(window):
+    """A study of made-up readings."""
+    random, table = np.random.default_rng(0), window.state.workspace / "bore.csv"
+    bores = random.normal(8, 0.02, 10)
+    rows = [
+        (part + 1, operator, trial, round(random.normal(bores[part], 0.0015), 4))
+        for part, operator, trial in product(range(10), "ABC", "123")
+    ]
+    write_table(table, ("part", "operator", "trial", "value (mm)"), rows)
+    page = window.open_page("Prove")
+    with mock.patch.object(file_dialogs, "_ask", lambda dialog: [table]):
+        click(page, "From a table…")
+    wait_for_text(page, "ndc")
+    save(window, "prove.png")
+
+
 def main():
     IMAGES.mkdir(exist_ok=True)
     prepare_app(QApplication([]))
@@ -67,6 +102,8 @@ def main():
             with mock.patch.dict(demo_scenes.SCENES, part_at_rest):
                 walk(window)
             run_line(window)
+            look_at_results(window)
+            prove(window)
         finally:
             window.close()
 

@@ -24,7 +24,7 @@ class GuidedStudy(Section):
     is_gauge: bool
     unit: str
     conditions: str
-    """Changes with whatever changes the readings: the calibration, the part's height, the gauge's edges."""
+    """Changes with whatever changes the readings: the calibration, the taught part, its height, the gauge's edges."""
     tolerance: Annotated[float, Field(gt=0)] | None = None
     reference: float | None = None
     turns: Annotated[tuple[Turn, ...], Field(min_length=1)]

@@ -11,6 +11,7 @@ from inspector.errors import InspectorError
 from inspector.measure.results import Inspection
 from inspector.measure.settings import InspectionSettings
 from inspector.models.flat import Calibration
+from inspector.parts.taught import TaughtPart
 from inspector.storage.gauge_study_file import GuidedStudy, Turn
 from inspector.storage.tables import kept_as_text, write_table
 from inspector.workflows.gauge_study import studied_size
@@ -22,10 +23,13 @@ def sizes_on_offer(settings: InspectionSettings, unit: str) -> list[SizeKey]:
     return gauges + [defect_key(size, unit) for size in DEFECT_SIZES if settings.find_defects]
 
 
-def conditions_of(key: SizeKey, calibration: Calibration | None, settings: InspectionSettings) -> str:
+def conditions_of(
+    key: SizeKey, calibration: Calibration | None, taught: TaughtPart | None, settings: InspectionSettings
+) -> str:
     edges = [(gauge.kind, gauge.features) for gauge in settings.gauges if key.is_gauge and gauge.name == key.name]
     mapping = calibration and (calibration.matrix.tolist(), calibration.lens.coefficients.tolist())
-    return hashlib.sha256(repr((mapping, float(settings.height), edges)).encode()).hexdigest()[:16]
+    shape = taught.silhouette.tobytes() if taught else b""
+    return hashlib.sha256(repr((mapping, float(settings.height), edges)).encode() + shape).hexdigest()[:16]
 
 
 def plan_turns(parts: int, operators: Sequence[str], trials: int) -> tuple[Turn, ...]:
@@ -55,8 +59,8 @@ def reading_of(key: SizeKey, inspection: Inspection) -> Measured:
 def with_reading(study: GuidedStudy, inspection: Inspection, conditions: str) -> GuidedStudy:
     if conditions != study.conditions:
         raise InspectorError(
-            "The calibration, the part's height or the gauge has changed since this study began, so the readings "
-            "could not be compared. Change it back, or start a new study."
+            "The calibration, the taught part, its height or the gauge has changed since this study began, so the "
+            "readings could not be compared. Change it back, or start a new study."
         )
     return _with_turn(study, study.next_turn, reading_of(studied_size(study), inspection).value)
 

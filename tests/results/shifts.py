@@ -1,11 +1,13 @@
 """Workspaces with records: brackets that a station really inspected, and parts with dictated readings."""
 
 import contextlib
+import csv
 import io
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
+import pypdfium2
 
 from inspector.cli.main import main
 from inspector.measure.gauges.gauge import Feature, Gauge
@@ -97,3 +99,14 @@ def a_shift(count, seed=0):
         )
         present = random.random(3) < (0.06, 0.03, 0.02)
         yield Bracket(random.normal(8.01, 0.014), marks=tuple(m for m, on in zip(marks, present, strict=True) if on))
+
+
+def pdf_pages(path):
+    """The text of each page, as another program's PDF reader finds it."""
+    with pypdfium2.PdfDocument(path) as document:
+        return [" ".join(page.get_textpage().get_text_range().split()) for page in document]
+
+
+def csv_rows(path, delimiter=","):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file, delimiter=delimiter))

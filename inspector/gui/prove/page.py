@@ -81,10 +81,7 @@ class ProvePage(Page):
 
     def _from_table(self) -> None:
         self.session.problem.set("")
-        try:
-            given = self.form.tolerance_and_reference()
-        except InspectorError as error:
-            return self.session.problem.set(f"{error} For a table of several parts, choose Gauge R&R.")
+        given = self.form.tolerance_and_reference()
         if path := ask_file(self, "Open a table of readings", "Tables (*.csv *.txt *.tsv)"):
             refuse = self.session.problem.set
             self.state.tasks.run("Reading the table", lambda _: read_study(path, *given), self._show_outcome, refuse)

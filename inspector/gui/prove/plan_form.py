@@ -26,6 +26,7 @@ class PlanForm(Section):
     def __init__(self, session: ProveSession) -> None:
         super().__init__("New study")
         self._session = session
+        self._proposed: float | None = None
         self._type1, self._purpose = Choice(_KINDS), label(role="hint")
         self._size = Choice[SizeKey | None]({None: ""})
         self._reference = NumberField(minimum=-1e9, blank="its true size")
@@ -58,19 +59,19 @@ class PlanForm(Section):
         }
         self._size.set_options(sizes or {None: "Nothing to measure"})
         self._size.set_value(chosen)
-        if self.key != chosen:
+        if self.key != chosen or self._gauge_tolerance() != self._proposed:
             self._take_size()
 
     def tolerance_and_reference(self) -> tuple[float | None, float | None]:
-        tolerance, reference = self._tolerance.value(), self._reference.value()
-        if self._type1.value() and (tolerance is None or reference is None):
-            raise InspectorError("A type-1 study needs the tolerance and the reference part's true size. Type both.")
-        return tolerance, reference if self._type1.value() else None
+        """Without a reference, a table is taken as an R&R study."""
+        return self._tolerance.value(), self._reference.value() if self._type1.value() else None
 
     def planned(self) -> GuidedStudy:
         if (key := self.key) is None:
             raise InspectorError("There is nothing to measure. Add a gauge on the Inspect page, or look for defects.")
         tolerance, reference = self.tolerance_and_reference()
+        if self._type1.value() and None in (tolerance, reference):
+            raise InspectorError("A type-1 study needs the tolerance and the reference part's true size. Type both.")
         if reference is None:
             operators = [name.strip() for name in self._operators.text().split(",") if name.strip()]
             turns = plan_turns(int(self._parts.number()), operators, int(self._trials.number()))
@@ -93,11 +94,15 @@ class PlanForm(Section):
             self.show_field(field, type1 == (field in (self._reference, self._readings)))
 
     def _take_size(self) -> None:
-        key, gauges = self.key, self._session.state.settings.get().gauges
-        for field in (self._reference, self._tolerance):
+        key, self._proposed = self.key, self._gauge_tolerance()
+        for field, value in ((self._reference, None), (self._tolerance, self._proposed)):
             field.set_unit(key.unit if key else "")
-            field.set_value(None)
-        for gauge in gauges if key and key.is_gauge else ():
-            if key and gauge.name == key.name and gauge.lower is not None and gauge.upper is not None:
-                self._tolerance.set_value(float(f"{gauge.upper - gauge.lower:.10g}"))
+            field.set_value(value)
         self.size_changed.emit()
+
+    def _gauge_tolerance(self) -> float | None:
+        key = self.key
+        for gauge in self._session.state.settings.get().gauges:
+            if key and key.is_gauge and gauge.name == key.name and gauge.lower is not None and gauge.upper is not None:
+                return float(f"{gauge.upper - gauge.lower:.10g}")
+        return None

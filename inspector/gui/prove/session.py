@@ -45,7 +45,7 @@ class ProveSession(QObject):
         return self.asked_at.get() is not None or self.state.tasks.is_running(_TASK)
 
     def conditions(self, key: SizeKey) -> str:
-        return conditions_of(key, self.state.calibration.value, self.state.settings.get())
+        return conditions_of(key, self.state.calibration.value, self.state.part.value, self.state.settings.get())
 
     def open(self, path: Path) -> None:
         self._run(lambda: (path, GAUGE_STUDY_FORMAT.read(path)))

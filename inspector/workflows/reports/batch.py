@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from inspector.errors import InspectorError
 from inspector.progress import Progress, no_progress
@@ -22,7 +23,7 @@ from inspector.workflows.results.overview import hourly_counts
 from inspector.workflows.results.pictures import backdrop_of
 from inspector.workflows.results.survey import survey_parts
 
-_MOST_REJECTS = 100
+_MOST_REJECTS, _MOST_BATCHES = 100, 10
 
 
 def batch_report(records: Records, choice: PartFilter, progress: Progress = no_progress) -> Report:
@@ -35,7 +36,7 @@ def batch_report(records: Records, choice: PartFilter, progress: Progress = no_p
         rejected = counts.total() - counts["pass"]
         first, last = next(records.each(choice)), records.newest(choice, 1)[0]
         about: dict[str, object] = {
-            "Batch": "all" if choice.batch is None else choice.batch or "parts without one",
+            "Batch": _batch_names(records, choice),
             "Serial": choice.serial,
             "First part": f"{first.number}, at {local_time(first.time, zone=True)}",
             "Last part": f"{last.number}, at {local_time(last.time, zone=True)}",
@@ -49,6 +50,13 @@ def batch_report(records: Records, choice: PartFilter, progress: Progress = no_p
             blocks += _recipe_blocks(records, replace(choice, recipe=recipe), progress)
         blocks += _reject_blocks(records, choice, rejected) if rejected else []
     return Report("Batch report", blocks)
+
+
+def _batch_names(records: Records, choice: PartFilter) -> str:
+    # The tallies name every batch of an hour, also one that lies outside the chosen minutes.
+    names = (name for name in records.batches(choice) if records.newest(replace(choice, batch=name), 1))
+    listed = [name or "(none)" for name in islice(names, _MOST_BATCHES + 1)]
+    return ", ".join(listed[:_MOST_BATCHES]) + " and others" * (len(listed) > _MOST_BATCHES)
 
 
 def _recipe_blocks(records: Records, choice: PartFilter, progress: Progress) -> Iterator[Block]:
