@@ -1,6 +1,5 @@
 """Reading and encoding image files. The sensor's pixels count, never an orientation tag."""
 
-import re
 import stat
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import numpy as np
 from inspector.arrays import Image
 from inspector.errors import InspectorError
 from inspector.imaging.pixels import to_eight_bit
+from inspector.ordering import natural_order
 from inspector.sources.decoding import decode_image
 
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".pgm", ".ppm")
@@ -46,7 +46,7 @@ def list_images(folder: Path | str) -> list[Path]:
         raise InspectorError(f"{folder} could not be read: {error.strerror}. Choose a folder of images.") from error
     if not paths:
         raise InspectorError(f"{folder} holds no images. Choose a folder with PNG, JPEG, BMP, TIFF or PGM files.")
-    return sorted(paths, key=_natural_order)
+    return sorted(paths, key=lambda path: (natural_order(path.stem), path.name))
 
 
 def encode_image(image: Image, suffix: str) -> bytes:
@@ -66,8 +66,3 @@ def encode_image(image: Image, suffix: str) -> bytes:
 
 def lossless_suffix(image: Image) -> str:
     return ".tif" if image.dtype.kind == "f" else ".png"
-
-
-def _natural_order(path: Path) -> tuple[list[int | str], str]:
-    pieces = re.split(r"(\d+)", path.stem.casefold())
-    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)], path.name

@@ -36,9 +36,13 @@ def calibrate_rig_table(
 ) -> Rig:
     """From the columns view, channel, x, y, u, v, and z for a solid target."""
     options = options or RigOptions()
-    observations = read_observations(path, options.unit)
+    observations, labels = read_observations(path, options.unit)
     with naming(path):
-        return fit_rig(observations, size, model, options, progress=progress)
+        rig = fit_rig(observations, size, model, options, progress=progress)
+    if [label.casefold() for label in labels] in (list(SIDES), list(map(str, range(len(labels))))):
+        return rig
+    order = ", ".join(f"u{index},v{index} for '{label}'" for index, label in enumerate(labels))
+    return replace(rig, warnings=(f"Channels are numbered in name order, so triangulate takes {order}.", *rig.warnings))
 
 
 def paired_pictures(sets: Sequence[Path | Sequence[Path | Image]]) -> list[tuple[Path | Image, ...]]:
@@ -75,15 +79,20 @@ def calibrate_rig_pictures(
             warnings += [f"Only one view of {name} is used. {problem}" for problem in problems]
         else:
             warnings.append(f"Left out {name}. {problems[0]}")
-    if not found:
-        raise InspectorError(f"No picture shows the plate. {' '.join(warnings[:1])}")
+    if not any(all(view.detections) for view, _ in found):
+        raise InspectorError(f"No picture shows the plate in both views. {' '.join(warnings[:1])}")
     usual = Counter(layout for _, layout in found).most_common(1)[0][0]
     warnings += [f"Left out {view.name}: its size differs from the others'." for view, own in found if own != usual]
     views = [view for view, layout in found if layout == usual]
-    rig = calibrate_rig_views(
-        views, usual, model, options, plates[0].grid, lambda fraction, step: progress(0.7 + 0.3 * fraction, step)
+    return calibrate_rig_views(
+        views,
+        usual,
+        model,
+        options,
+        plates[0].grid,
+        lambda fraction, step: progress(0.7 + 0.3 * fraction, step),
+        warnings,
     )
-    return replace(rig, warnings=(*warnings, *rig.warnings))
 
 
 def calibrate_rig_views(
@@ -93,11 +102,13 @@ def calibrate_rig_views(
     options: RigOptions | None = None,
     grid: tuple[int, int] | None = None,
     progress: Progress = no_progress,
+    left_out: Sequence[str] = (),
 ) -> Rig:
+    """`left_out` says why other pictures gave no view."""
     observations, dropped = numbered_observations(views, layout, grid, lambda: progress(0.0, "Numbering the plates"))
-    require_views(observations, dropped)
+    require_views(observations, [*dropped, *left_out])
     rig = fit_rig(observations, layout, model, options, progress=progress)
-    return replace(rig, warnings=(*dropped, *rig.warnings))
+    return replace(rig, warnings=(*left_out, *dropped, *rig.warnings))
 
 
 def layout_of_frames(frames: Sequence[Image], seam_percent: float = SEAM_PERCENT) -> FrameLayout:

@@ -9,7 +9,7 @@ from inspector.arrays import Floats, Ints, Mask
 from inspector.errors import InspectorError
 from inspector.models.stereo.rig import Rig
 from inspector.models.stereo.triangulation import Problem, triangulate
-from inspector.storage.tables import read_table
+from inspector.storage.stereo_tables import read_matches
 
 _ROWS_AT_ONCE = 5000
 _LINES_NAMED = 5
@@ -22,10 +22,7 @@ def triangulate_table(
     """Headings, a row for each row, and warnings. A row without a point is NaN; a table without any is refused."""
     if noise_px is not None and not 0 <= noise_px < math.inf:
         raise InspectorError(f"The noise cannot be {noise_px:g} px. Give a deviation of 0 or more.")
-    names = [f"{axis}{channel}" for channel in range(rig.channel_count) for axis in "uv"]
-    table = read_table(path, names)
-    table.require_unit(names, "px")
-    pixels = table.points(*names).reshape(len(table), -1, 2)
+    pixels, lines = read_matches(path, rig.channel_count)
     parts = []
     for start in range(0, len(pixels), _ROWS_AT_ONCE):
         found = triangulate(rig, pixels[start : start + _ROWS_AT_ONCE])
@@ -36,7 +33,7 @@ def triangulate_table(
     rows, problems, misses = (np.concatenate(part) for part in zip(*parts, strict=True))
 
     warnings = [
-        f"{_lines(path, table.lines, problems == problem)}: {Problem(problem).message}"
+        f"{_lines(path, lines, problems == problem)}: {Problem(problem).message}"
         for problem in np.unique(problems[problems != Problem.NONE])
     ]
     if (problems != Problem.NONE).all():
@@ -44,13 +41,16 @@ def triangulate_table(
     apart = misses > max(2.0, 6 * (rig.noise_px if noise_px is None else noise_px))
     if apart.any():
         warnings.append(
-            f"{_lines(path, table.lines, apart)}: the rays pass each other by up to {np.nanmax(misses):.0f} px. "
+            f"{_lines(path, lines, apart)}: the rays pass each other by up to {np.nanmax(misses):.0f} px. "
             "Check that the pixels show the same spot."
         )
-    inside = np.all([rig.is_calibrated_at(channel, pixels[:, channel]) for channel in range(rig.channel_count)], axis=0)
-    if (outside := ~inside & (problems == Problem.NONE)).any():
+    outside = np.zeros(len(pixels), bool)
+    for channel in range(rig.channel_count):
+        used = np.isfinite(pixels[:, channel]).all(axis=1) & (problems == Problem.NONE)
+        outside[used] |= ~rig.is_calibrated_at(channel, pixels[used, channel])
+    if outside.any():
         warnings.append(
-            f"{_lines(path, table.lines, outside)}: outside the part of the picture that the plates covered, "
+            f"{_lines(path, lines, outside)}: outside the part of the picture that the plates covered, "
             "so less certain. Calibrate with the plate there too."
         )
     return ("x", "y", "z", *(_UNCERTAINTY_HEADINGS if with_uncertainty else ())), rows, warnings

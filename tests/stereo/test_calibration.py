@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import cv2
@@ -5,10 +6,12 @@ import numpy as np
 import pytest
 
 from inspector.calibration.stereo.adjustment import Adjustment
+from inspector.calibration.stereo.assessment import headline
 from inspector.calibration.stereo.fit import RigOptions, fit_rig
 from inspector.calibration.stereo.held_out import hold_out_views
 from inspector.errors import Cancelled, InspectorError
 from inspector.models.stereo.triangulation import triangulate
+from inspector.simulation.optics.design_file import load_design
 from inspector.simulation.scenes import grid_points
 from tests.stereo import rigs
 from tests.stereo.rigs import ENDOSCOPE_SIZE, PAIR_BASELINE, PAIR_SIZE
@@ -193,6 +196,46 @@ def test_a_prism_is_refused_for_two_cameras_and_a_polynomial_for_few_points():
         fit_rig(rigs.camera_observations(), PAIR_SIZE, "prism")
     with pytest.raises(InspectorError, match="needs at least"):
         fit_rig(rigs.camera_observations(rigs.TILTS[:4], grid=(4, 4), pitch=60), PAIR_SIZE, "polynomial-pupil")
+
+
+def test_a_prism_without_lens_terms_settles_on_real_glass_behind_a_distorting_lens():
+    observations = rigs.endoscope_observations(load_design("large-pupil"), noise_px=0, every=3)
+    rig = fit_rig(observations, ENDOSCOPE_SIZE, "prism", RigOptions(reject_outliers=False))
+    assert rig.converged and rig.model.prism_thickness >= 0
+
+
+def test_a_mirrored_channel_is_refused():
+    seen = rigs.camera_observations()
+    seen.pixels[seen.channel == 1, 0] = PAIR_SIZE[0] - seen.pixels[seen.channel == 1, 0]
+    with pytest.raises(InspectorError, match="mirror image"):
+        fit_rig(seen, PAIR_SIZE, "polynomial-pupil")
+
+
+def test_telecentric_lenses_are_refused_by_name():
+    board = grid_points((9, 7), 22.0)
+    axes = np.array([[[1, 0], [0, 1], [side, 0]] for side in (-0.25, 0.25)])
+    pixels = [
+        np.moveaxis(2.5 * (rigs.placed(board, view, tilt) - (0, 0, 400)) @ axes, 0, 1) + np.array(PAIR_SIZE) / 2
+        for view, tilt in enumerate(rigs.TILTS)
+    ]
+    with pytest.raises(InspectorError, match="telecentric"):
+        fit_rig(rigs.observations_of([board] * len(pixels), pixels, 0.1), PAIR_SIZE, "pinhole")
+
+
+def test_points_that_the_first_guess_cannot_reach_do_not_stop_the_fit():
+    truth = rigs.camera_rig()
+    seen = replace(truth.observations, board=truth.observations.board.copy())
+    behind = np.flatnonzero(seen.view == 1)[0]
+    seen.board[behind] = 0, -5000
+    fit = Adjustment(seen, lambda: None).fit(truth.model, truth.board_poses)
+    assert np.flatnonzero(~fit.solution.kept).tolist() == [behind]
+    assert fit.solution.rms == pytest.approx(0.1 * 2**0.5, rel=0.05)
+
+
+def test_the_headline_is_the_depth_error_of_a_point_beside_its_neighbours():
+    rig = rigs.camera_rig()
+    error, distance = map(float, re.findall(r"[\d.]+", headline(rig)))
+    assert error == pytest.approx(1.96 * 0.1 * 2**0.5 * distance**2 / (1410 * PAIR_BASELINE), rel=0.15)
 
 
 def test_a_fit_can_be_cancelled():

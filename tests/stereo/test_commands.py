@@ -53,6 +53,54 @@ def test_auto_shows_its_table_and_channels_may_have_names(cli, tmp_path):
     assert load_rig(tmp_path / "rig.json").centres[1] == pytest.approx((rigs.PAIR_BASELINE, 0, 0), abs=0.3)
 
 
+def test_three_named_channels_from_a_spreadsheet_and_rows_that_one_does_not_see(cli, tmp_path):
+    seen, names = rigs.camera_observations(count=3), ("Cam 2", "cam 9", "Cam 10")
+    rows = [
+        ";".join([f"pose {view}", names[channel], *(f"{number:.4f}".replace(".", ",") for number in numbers)])
+        for view, channel, numbers in zip(seen.view, seen.channel, np.hstack([seen.board, seen.pixels]), strict=True)
+    ]
+    table, rig = tmp_path / "точки é.CSV", tmp_path / "标定 rig.json"
+    table.write_text("\r\n".join(["Rig 3;;", "VIEW;CHANNEL;X (mm);Y (mm);U;V", "", *rows[::-1]]), encoding="utf-16")
+    result = cli("stereo", "calibrate", "--points", table, "--image-size", "1280x960", "--model", "pinhole", "-o", rig)
+    assert "u0,v0 for 'Cam 2', u1,v1 for 'cam 9', u2,v2 for 'Cam 10'" in result.err
+
+    point = (10.0, -20.0, 420.0)
+    first, second, third = (f"{u},{v}" for u, v in rigs.camera_pixels(np.array([point]), 3)[0])
+    for lines in (
+        ["u0,v0,u1,v1,u2,v2", f"{first},{second},{third}", f",,{second},{third}", f"{first},,,{third}"],
+        ["u0,v0,u1,v1", f"{first},{second}"],
+    ):
+        table.write_text("\n".join(lines))
+        result = cli("stereo", "triangulate", rig, table)
+        found = np.loadtxt(io.StringIO(result.out), delimiter=",", skiprows=1, ndmin=2)
+        assert found == pytest.approx(np.tile(point, (len(lines) - 1, 1)), abs=0.5) and not result.err
+
+
+def test_folders_of_awkward_files_calibrate_as_plain_ones_do(data, tmp_path):
+    pairs = rigs.chess_pairs(data)[:3]
+    left, right = tmp_path / "левая камера", tmp_path / "右 é"
+    for folder in (left, right):
+        folder.mkdir()
+        (folder / "Thumbs.db").write_bytes(b"\0")
+    for number, (first, second) in zip((2, 10, 11), pairs, strict=True):
+        shutil.copy(first, left / f"IMG{number}.JPG")
+        deep = cv2.imread(str(second), cv2.IMREAD_GRAYSCALE).astype(np.uint16) * 16
+        cv2.imencode(".png", deep)[1].tofile(right / f"{number:03}.png")
+    awkward = inspector.calibrate_rig(left=left, right=right, pitch=25, model="pinhole")
+    left, right = zip(*pairs, strict=True)
+    plain = inspector.calibrate_rig(
+        left=left, right=[cv2.imread(str(path)) for path in right], pitch=25, model="pinhole"
+    )
+    assert awkward.baseline == pytest.approx(plain.baseline, rel=1e-4)
+    assert plain.baseline == pytest.approx(82.9, rel=0.01)
+
+
+def test_pictures_without_the_plate_in_one_view_say_so(data):
+    left = [pair[0] for pair in rigs.chess_pairs(data)[:1]]
+    with pytest.raises(InspectorError, match=r"in both views.*In the right view"):
+        inspector.calibrate_rig(left=left, right=[np.zeros((480, 640), np.uint8)], pitch=25)
+
+
 def test_two_folders_are_paired_in_name_order(cli, data, tmp_path):
     for side, paths in zip(("left", "right"), zip(*rigs.chess_pairs(data)[:5], strict=True), strict=True):
         (tmp_path / side).mkdir()
@@ -113,18 +161,15 @@ def test_refusals_leave_the_output_alone(cli, tmp_path, monkeypatch, arguments, 
     assert result.code == 2 and message in result.err and Path("rig.json").read_text() == "old"
 
 
-def test_the_python_functions(tmp_path, data):
+def test_the_python_functions(tmp_path):
     table = rigs.write_points(tmp_path / "points.csv", rigs.camera_observations())
     inspector.save_rig(inspector.calibrate_rig(points=table, image_size=(1280, 960), model="pinhole"), tmp_path / "r")
     rig, pixels = inspector.load_rig(tmp_path / "r"), rigs.camera_pixels(np.array([[5.0, 9, 400], [0, 0, 1e9]]))
     with pytest.warns(UserWarning, match="first row 1: The rays are parallel"):
         points, covariances = inspector.triangulate(rig, pixels.reshape(-1, 4))
     assert points[0] == pytest.approx((5, 9, 400), abs=0.5) and covariances.shape == (2, 3, 3)
-    left, right = zip(*rigs.chess_pairs(data)[:4], strict=True)
-    rig = inspector.calibrate_rig(left=left, right=[cv2.imread(str(path)) for path in right], pitch=25, model="pinhole")
-    assert rig.baseline == pytest.approx(82.9, rel=0.01)
     with pytest.raises(InspectorError, match="both left and right"):
-        inspector.calibrate_rig(left=left, pitch=25)
+        inspector.calibrate_rig(left=tmp_path, pitch=25)
 
 
 def test_a_saved_rig_is_the_same_rig(traced_rig, tmp_path):

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from inspector.arrays import Floats, Ints
-from inspector.calibration.least_squares import Prior, Solution, reject_outliers, solve
+from inspector.calibration.least_squares import Prior, Solution, UnreachableStart, reject_outliers, solve
 from inspector.geometry.poses import rotation_and_turns
 from inspector.models.stereo import prism
 from inspector.models.stereo.model import StereoModel, is_prism
@@ -15,6 +16,7 @@ from inspector.models.stereo.observations import Observations
 TYPICAL_INDEX = 1.62
 _INDEX_SPREAD = 0.3
 _INDEX_LIMITS = (1.3, 2.1)
+_LEAST_REACHED = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +72,20 @@ class Adjustment:
             self._heartbeat()
             return self._linearise(model.with_values(indices, shared), indices, poses)
 
-        solution = solve(
-            evaluate,
-            model.values[indices],
-            board_poses,
-            np.bincount(self.observations.view),
-            prior=prior,
-            tolerance=tolerance,
-            max_iterations=iterations,
+        start = (model.values[indices], board_poses)
+        counts = np.bincount(self.observations.view)
+        fit_points = partial(
+            solve, evaluate, *start, counts, prior=prior, tolerance=tolerance, max_iterations=iterations
         )
+        try:
+            solution = fit_points()
+        except UnreachableStart:
+            # A model from a sample of the points may fold back before the outermost, which then start as outliers.
+            with np.errstate(all="ignore"):
+                reached = np.isfinite(evaluate(*start)[0].sum(axis=1))
+            if reached.mean() < _LEAST_REACHED:
+                raise
+            solution = fit_points(kept=reached)
         if reject:
             solution = reject_outliers(evaluate, solution, iterations, tolerance)
         return Fit(model.with_values(indices, solution.shared), solution)

@@ -10,14 +10,16 @@ from inspector.calibration.stereo.adjustment import Fit
 from inspector.calibration.stereo.first_guess import FEWEST_POINTS, is_solid, spans_a_plane, view_channel_rows
 from inspector.errors import InspectorError
 from inspector.geometry.poses import rotation_matrix
+from inspector.geometry.rays import dot
 from inspector.models.stereo.observations import Observations
-from inspector.models.stereo.rig import FrameLayout, Rig
+from inspector.models.stereo.rig import FrameLayout, Rig, board_points
 
 FEWEST_VIEWS = 3
 _LEAST_TILT_DEGREES = 5.0
 _GOOD_TILT_DEGREES = 20.0
 _GOOD_COVERAGE = 0.5
 _HOPELESS_SHARE = 0.02
+_LONGEST_FOCAL_FRAMES = 200
 
 
 def require_channels(observations: Observations) -> None:
@@ -60,7 +62,7 @@ def require_views(observations: Observations, dropped: list[str]) -> None:
     if observations.view_count < FEWEST_VIEWS and not _has_solid_target(observations):
         raise InspectorError(
             f"Too few views: {observations.view_count} usable, and a rig needs at least {FEWEST_VIEWS}. Take about 12, "
-            f"with the plate tilted a different way in each. {' '.join(dropped[:3])}".strip()
+            f"with the plate tilted a different way in each. {' '.join(dropped[:2])}".strip()
         )
 
 
@@ -86,6 +88,27 @@ def require_fit(fit: Fit, layout: FrameLayout) -> None:
             f"The {fit.model.name} model misses these points by {fit.solution.rms:.0f} px. Check that each pixel is "
             "paired with the right plate point, and that the channels of a view show the same moment."
         )
+
+
+def require_perspective(focal_px: float, layout: FrameLayout) -> None:
+    if focal_px > _LONGEST_FOCAL_FRAMES * max(map(max, layout.image_sizes)):
+        raise InspectorError(
+            "The plate looks no smaller where it is further away. Tilt it by 20 to 30 degrees in some views. "
+            "If the lenses are telecentric, no stereo model here describes them."
+        )
+
+
+def require_unmirrored(rig: Rig) -> None:
+    """A flexible model fits a mirrored channel too, as one that looks backwards."""
+    seen = rig.observations.rows(rig.kept)
+    points = board_points(seen, rig.board_poses)
+    for channel, centre in enumerate(rig.centres):
+        own = seen.channel == channel
+        if np.nanmedian(dot(points[own] - centre, rig.model.rays(channel, seen.pixels[own])[1])) < 0:
+            raise InspectorError(
+                "One channel's picture is a mirror image of the other's, or its plate is numbered as one. "
+                "Flip that channel's pictures, or switch its camera's mirroring off."
+            )
 
 
 def require_baseline(rig: Rig) -> None:

@@ -94,6 +94,7 @@ class _Views:
             boards = np.array(list(max((each.channel_from_board for each in ladder.channels), key=len).values()))
             if len(boards) == self.observations.view_count:
                 checks.require_tilts(self.observations, boards)
+            checks.require_perspective(max(abs(each.optics_values[0]) for each in ladder.channels), self._layout)
             view = ladder.disagreeing_view()
             if view is None:
                 return ladder
@@ -146,6 +147,7 @@ class _Views:
             comparison=comparison,
         )
         checks.require_baseline(rig)
+        checks.require_unmirrored(rig)
         return replace(rig, warnings=(*self._dropped, *checks.warnings_about(rig, factor)))
 
     def _finish(self, model: StereoModel, poses: Floats, tolerance: float, heartbeat: Callable[[], None]) -> Fit:

@@ -112,7 +112,7 @@ def _design_cases(study: Study, name: str, design: Design, swept: float | None) 
 
 
 def _traced_case(study: Study, traced: TracedPoints, folder: Path) -> Case:
-    observations = read_observations(folder / traced.calibration, "mm")
+    observations, _ = read_observations(folder / traced.calibration, "mm")
     columns = [f"{axis}{channel}" for channel in range(observations.channel_count) for axis in "uv"]
     pairs = read_table(folder / traced.test, columns)
     pairs.require_unit(columns, "px")
