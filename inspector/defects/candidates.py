@@ -26,3 +26,5 @@ class Candidates:
     """The standard deviation of one pixel of `contrast`."""
     least_contrast: float
     """A seed whose contrast is, or is smoothed to, less than this was no mark."""
+    compression_contrast: Callable[[], float] = float
+    """What the spots that compression leaves may reach. It is asked only when a small mark is found."""

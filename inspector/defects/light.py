@@ -20,6 +20,8 @@ _EDGE_BEND = 0.015
 """A sample's departure from the mean of those two samples to each side, which only an edge makes."""
 _STAIN_CORE, _STAIN_RIM = 0.1, 0.03
 """Departures from the stiff spline that mark a stain, however soft its edge."""
+_LONE = 8
+"""A fainter departure marks one too if it is this many times the usual one."""
 _HOLLOW = 0.2
 _TOLERANCE = 0.012
 _ROUNDS = 6
@@ -53,7 +55,7 @@ def fit_light(levels: Image, usable: Mask | None, ceiling: float, step: int) -> 
     _, misfit, kept = samples.fit(grid_spline(grid, min(spans, _STIFF_SPANS), 0.002), gentle, main, _STAIN_RIM)
     corners = _vignetted_corners(misfit, inside)
     allowed = inside & ~_grown(_stepped_areas(areas, main, np.abs(misfit)) & ~corners, 2)
-    allowed &= ~(hollows | _soft_stains(np.abs(misfit), main & ~corners))
+    allowed &= ~(hollows | _soft_stains(np.abs(misfit), main & ~corners) | _lone_shadows(misfit, main, inside))
     kept |= allowed & (corners | (np.abs(misfit) < _TOLERANCE))
     supple = grid_spline(grid, spans, 0.0005 if corners.any() else 0.01)
     coefficients, _, _ = samples.fit(supple, kept, allowed, _TOLERANCE, corners)
@@ -154,6 +156,18 @@ def _soft_stains(misfit: Floats, area: Mask) -> Mask:
     """Deep departures, with their skirts."""
     deep = area & (misfit > _STAIN_CORE)
     return _joined_to(deep, area & (misfit > _STAIN_RIM)) if deep.any() else deep
+
+
+def _lone_shadows(misfit: Floats, area: Mask, inside: Mask) -> Mask:
+    """Faint dark departures that lie clear of the border, in light that is otherwise plain."""
+    deep = area & (misfit < -_STAIN_RIM)
+    if not deep.any():
+        return deep
+    usual = middle_value(np.abs(misfit[area]))
+    skirts = area & (misfit < -max(_TOLERANCE, 3 * usual))
+    border = cv2.erode(inside.view(np.uint8), _NEIGHBOURS, borderValue=(0,)) == 0
+    deep &= (misfit < -_LONE * usual) & ~_joined_to(skirts & border, skirts)
+    return _grown(_joined_to(deep & skirts, skirts), 2)
 
 
 def _joined_to(cores: Mask, surroundings: Mask) -> Mask:

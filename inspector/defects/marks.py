@@ -176,8 +176,11 @@ class _Collector:
 
     def _is_artefact(self, shape: Shape, patch: Patch) -> bool:
         """One pixel alone is a fault of the sensor, and compression leaves small spots of the faintest contrast."""
-        is_faint = patch.strongest < _SPOT_CONTRAST * self.candidates.least_contrast
-        return len(shape.borders[0]) == 1 or (is_faint and max(shape.box[2:]) <= _SPOT_SIDE)
+        side = max(shape.box[2:])
+        if side > 2 * _SPOT_SIDE:
+            return False
+        is_faint = side <= _SPOT_SIDE and patch.strongest < _SPOT_CONTRAST * self.candidates.least_contrast
+        return len(shape.borders[0]) == 1 or is_faint or patch.strongest < self.candidates.compression_contrast()
 
     def _meets_region_edge(self, shape: Shape, patch: Patch) -> bool:
         if self.inspected is None:

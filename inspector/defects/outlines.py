@@ -1,7 +1,7 @@
 """From marks to subpixel outlines, with the blur's rounding and swelling taken out. All marks go in one batch."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cv2
@@ -12,6 +12,7 @@ from inspector.defects.level_lines import level_lines
 from inspector.defects.marks import Mark
 from inspector.defects.patches import slope_noise
 from inspector.defects.strokes import Strokes, fit_strokes
+from inspector.defects.tips import Traced, restore_tips
 from inspector.geometry.polygons import Polygons, Rings
 
 _FEWEST_POINTS = 24
@@ -22,17 +23,8 @@ _SPACING, _SPACING_STEP = 0.65, 1.25
 _CHORD_SPREAD = 0.07
 """What tracing between pixels takes off a bend of unit curvature, in pixels."""
 _NOISE_ENERGY = 0.4
-_GRID_BLUR = 0.55
-"""The pixel grid rounds a corner as much as this blur would, however sharp the lens."""
-_POINTED = 1.4
-"""Curvature times half-width, from which a tip is sharper than a round end."""
-_CORNER_BEND = (0.33, 0.46)
-"""Curvature times blur. From the first to the second, a round end turns into a corner."""
-_FLANKS = np.array([[3, -3], [6, -6], [10, -10]])
-_FLANK_TURN = (0.14, 0.26)
-"""Points along each side of an apex, and the radians through which they turn, from a corner to an oval."""
-_CORNER_SHIFT = 0.45
-"""How much more than its curvature says a right angle loses to blur, in sigmas."""
+_SAG, _LONGEST_STRIDE = 0.01, 6
+"""Points are left out as long as a chord stays within this many pixels of the outline."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +36,15 @@ class Outlines:
     parts: Rings
     """How the polygons divide among the marks."""
     corner_doubt: Floats
-    """For each point, how far the blur correction moved it beyond a straight edge's."""
+    """For each point, how far the true shape of a tip or corner may put it elsewhere."""
     strokes: Strokes
     edge_doubt: Floats
     """How far the whole outline may be off, in pixels, for a mark too thin or too uneven to show its contrast."""
     contrast_to_noise: Floats
     bulge: Floats
     """How far noise and corners stand out from two long straight sides together, in pixels."""
+    ripple: Floats
+    """How far noise alone puts a disc's length above its diameter, and its width below, in pixels."""
 
 
 def trace_outlines(marks: Sequence[Mark]) -> Outlines:
@@ -70,24 +64,38 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
     counts = np.ceil(lines.perimeters / spacing[owner]).astype(np.intp)
     even = lines.resampled(np.maximum(counts, _FEWEST_POINTS))
     rings = even.rings
-    traced, normals, curvature = _smoothed(even, point_noise[owner])
-    perimeter = parts.sum(traced.perimeters * (1 - (math.pi / rings.counts) ** 2 / 6))
-    area = np.maximum(parts.sum(traced.areas), 0.25)
+    traced = _smoothed(even, point_noise[owner])
+    perimeter = parts.sum(traced.polygons.perimeters * (1 - (math.pi / rings.counts) ** 2 / 6))
+    area = np.maximum(parts.sum(traced.polygons.areas), 0.25)
     slope_error = 0.02 + 0.4 / area + 3 * point_noise / np.sqrt(perimeter)
     slope = drop / perimeter
     # Noise steepens a level line's crossings, because a larger drop is likelier to span the level.
     slope *= np.maximum(1 - 2 * np.square(noise * slope_noise(smoothing) / slope), 0.7)
     strokes = fit_strokes(area, perimeter, slope, excess, smoothing, slope_error)
 
-    def at_points(values: Image) -> Image:
-        return rings.spread(values[owner])
-
-    rounding, corners, tip_doubt = _tip_shifts(traced, curvature, strokes, at_points)
-    points = traced.points + normals * (at_points(strokes.side_shift) + rounding + corners)
-    points += at_points(np.array([complex(*mark.origin) for mark in marks]))
+    tips = restore_tips(traced, strokes, owner)
+    kept, fewer, sag = _thinned(traced, tips.corners)
+    shifts = fewer.spread(strokes.side_shift[owner]) + tips.rounding[kept] + tips.corners[kept] + sag
+    origins = np.array([complex(*mark.origin) for mark in marks])
+    points = fewer.spread(origins[owner]) + traced.polygons.points[kept] + traced.normals[kept] * shifts
     doubt = strokes.shift_doubt + strokes.blur * [mark.is_uneven for mark in marks] / 2
-    bulge = 1.4 * point_noise + 0.04 + 0.3 * parts.max(rings.max(corners))
-    return Outlines(Polygons(points, rings), parts, tip_doubt, strokes, doubt, strokes.peak / noise, bulge)
+    bulge = 1.4 * point_noise + 0.04 + 0.3 * parts.max(rings.max(tips.corners))
+    ripple = 1.2 * point_noise + 0.02
+    return Outlines(
+        Polygons(points, fewer), parts, tips.doubt[kept], strokes, doubt, strokes.peak / noise, bulge, ripple
+    )
+
+
+def _thinned(traced: Traced, corners: Floats) -> tuple[Ints, Rings, Floats]:
+    """The points that an outline needs, their rings, and how far each moves out so that the area stays."""
+    rings = traced.polygons.rings
+    sag = traced.curvature * rings.spread((np.square(traced.polygons.perimeters / rings.counts) / 8).astype(np.float32))
+    density = np.clip(np.sqrt(np.abs(sag) * (1 / _SAG)), 1 / _LONGEST_STRIDE, 1)
+    density[corners != 0] = density[rings.starts] = 1
+    due = np.cumsum(density, dtype=float).astype(np.intp)
+    kept = np.flatnonzero(due != np.append(0, due[:-1]))
+    fewer = Rings(np.diff(kept.searchsorted(rings.starts), append=len(kept)))
+    return kept, fewer, 2 / 3 * sag[kept] * (density[kept] ** -2 - 1)
 
 
 def _excess(mark: Mark) -> float:
@@ -95,8 +103,8 @@ def _excess(mark: Mark) -> float:
     return (mark.shape.mean - 1) * cv2.countNonZero(mark.shape.mask)
 
 
-def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Floats]:
-    """The polygons with their noise evened out but their bends kept, their outward normals and their curvatures."""
+def _smoothed(polygons: Polygons, noise: Floats) -> Traced:
+    """The polygons with their noise evened out but their bends kept."""
     rings = polygons.rings
     around, back = rings.wrapped(_REACH)
 
@@ -112,44 +120,10 @@ def _smoothed(polygons: Polygons, noise: Floats) -> tuple[Polygons, Image, Float
     energy = blurred(detail**2, 2.5) / rings.spread((noise**2 + 0.03**2).astype(np.float32)) / _NOISE_ENERGY
     real_share = energy**2 / (energy**2 + 1)
     broad_curvature = blurred(curvature, _BROAD / 2)
-    # Smoothing spreads a bend onto the straights beside it, which would then bulge. This gathers it again.
-    curvature = blurred(curvature, 0.7)
-    size = np.abs(curvature)
-    gathered = curvature * np.minimum(size / (blurred(size, _BROAD / 2) + 1e-9), 1) ** 3
-    curvature = broad_curvature + real_share * (gathered - broad_curvature)
+    curvature = broad_curvature + real_share * (blurred(curvature, 0.7) - broad_curvature)
     spacing = polygons.perimeters / rings.counts
     shrinkage = rings.spread(_CHORD_SPREAD + spacing**2 * (_FINE**2 / 2 + 1 / 12)) * curvature
-    return Polygons(soft + normals * (shrinkage - (1 - real_share) * detail), rings), normals, curvature
-
-
-def _tip_shifts(
-    traced: Polygons, curvature: Floats, strokes: Strokes, at_points: Callable[[Floats], Floats]
-) -> tuple[Floats, Floats, Floats]:
-    """How far each point moves out beyond a straight side's, for its bend and as a corner, and what is in doubt."""
-    # The shift grows with curvature, from a straight side's to a round end's. A thin mark cannot show sharper bends.
-    bend = curvature * at_points(strokes.half_width)
-    sharpest = at_points(np.maximum(1.0, strokes.half_width / strokes.blur - 1))
-    shift = at_points(strokes.tip_shift - strokes.side_shift)
-    rounding = shift * np.clip(bend, -sharpest, sharpest)
-
-    rings, softness = traced.rings, at_points(np.maximum(strokes.blur, _GRID_BLUR))
-    is_apex = (curvature > curvature[rings.preceding]) & (curvature >= curvature[rings.following])
-    apex = np.flatnonzero(is_apex & (bend > _POINTED) & (curvature * softness > _CORNER_BEND[0]))
-    pointed = softness[apex] * np.interp(curvature[apex] * softness[apex], _CORNER_BEND, (0, _CORNER_SHIFT))
-    doubt, corners = np.abs(rounding), np.zeros(len(bend))
-    doubt[apex] += pointed + 2 * shift[apex] * np.maximum(bend[apex] - sharpest[apex], 0)
-    corners[apex] = pointed * _cornerness(traced, apex)
-    return rounding, corners, doubt
-
-
-def _cornerness(polygons: Polygons, apex: Ints) -> Floats:
-    """From 1 at a corner to 0 at the tip of a slender oval, which has only two and whose sides go on turning."""
-    rings = polygons.rings
-    ring = rings.starts.searchsorted(apex, "right") - 1
-    start = rings.starts[ring]
-    near, middle, far = polygons.points[start + (apex - start + _FLANKS[..., None]) % rings.counts[ring]]
-    turns = np.angle((far - middle) * (middle - near).conj())
-    return np.where(np.bincount(ring)[ring] > 2, 1, np.interp(turns[0] - turns[1], _FLANK_TURN, (1, 0)))
+    return Traced(Polygons(soft + normals * (shrinkage - (1 - real_share) * detail), rings), normals, curvature)
 
 
 def _normals_and_curvature(points: Image, rings: Rings) -> tuple[Image, Floats]:

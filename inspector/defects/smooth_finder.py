@@ -14,6 +14,8 @@ _NOISE_MULTIPLE = 6.5
 """These three set the threshold at middle sensitivity: a share of the light, grey steps, and deviations."""
 _COLOUR_STEPS = 1.6
 """Compression stores colour more coarsely than brightness."""
+_SPOT_STEPS = 9.0
+"""The grey steps that heavy compression makes of noise, here and there."""
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 
 
@@ -43,7 +45,15 @@ def find_on_smooth(surface: Surface, sensitivity: float) -> Candidates:
             seeds &= cv2.resize(calm, image_size(seeds), interpolation=cv2.INTER_NEAREST)
     np.invert(seeds, out=seeds)
     faintest = max(share / 2, 2.5 * float(surface.coarse_noise.mean() / (level.mean() + surface.pedestal)))
-    return Candidates(image_size(surface.image), seeds, surface.contrast, surface.contrast_noise, faintest)
+    spots = _SPOT_STEPS * min(strictness, 1) * surface.sensor.step / (float(level.mean()) + surface.pedestal)
+    return Candidates(
+        image_size(surface.image),
+        seeds,
+        surface.contrast,
+        surface.contrast_noise,
+        faintest,
+        lambda: spots * surface.is_blocky,
+    )
 
 
 def _within(picture: Image, light: Floats, margin: Floats, ratio: int) -> Image:

@@ -23,6 +23,8 @@ class Strokes:
 
     half_width: Floats
     """As seen."""
+    roundness: Floats
+    """The share of the outline in the round ends: 0 for a long bar, 1 for a disc."""
     blur: Floats
     """The edge's Gaussian sigma, with any smoothing."""
     peak: Floats
@@ -46,7 +48,8 @@ def fit_strokes(
 ) -> Strokes:
     """From what was traced at the level 1: `excess` is the sum above it, `slope_error` is relative."""
     traced = stroke_half_width(area, perimeter)
-    model = blurred_strokes(np.minimum(2 * math.pi * traced / perimeter, 1))
+    roundness = np.minimum(2 * math.pi * traced / perimeter, 1)
+    model = blurred_strokes(roundness)
 
     # Try every stroke of the model: the peak that gives the mean, the blur that gives the width, and their slope.
     areas, lengths, slopes, sums = area[:, None], perimeter[:, None], slope[:, None], excess[:, None]
@@ -66,12 +69,14 @@ def fit_strokes(
         return np.maximum(_where(steepness, ratio, blur)[0], np.hypot(_PIXEL_SIGMA, smoothing))
 
     own, least, most = blur_for(1.0), blur_for(1 + slope_error), blur_for(1 - slope_error)
-    seen, own_peak, own_offset = _where(-blur, -own, half_width, peak, offset)
-    correcting, least, most = _correcting_blur(own, least, most, seen / own, smoothing)
-    side, tip = (correcting * shift for shift in _where(-blur, -correcting, model.side_shift, model.tip_shift))
-    # A stain without an edge has only been swollen by the smoothing.
+    seen, own_peak = _where(-blur, -own, half_width, peak)
     softness = np.sqrt(np.maximum(own**2 - smoothing**2, 0))
     is_soft = (seen < _RESOLVED * own) & (softness > 2 * _MOST_LENS_BLUR)
+    allowed = np.where(is_soft, own, least), most
+    correcting, least, most = _correcting_blur(own, least, most, seen / own, smoothing)
+    (to_half,) = _where(-blur, -np.clip(correcting, *allowed), offset)
+    side, tip = (correcting * shift for shift in _where(-blur, -correcting, model.side_shift, model.tip_shift))
+    # A stain without an edge has only been swollen by the smoothing.
     side, tip = (np.where(is_soft, seen * (softness / own - 1), shift) for shift in (side, tip))
     # Nothing can be seen to be thinner than a pixel.
     side, tip = (np.maximum(shift, np.minimum(0.5 - seen, 0)) for shift in (side, tip))
@@ -80,14 +85,14 @@ def fit_strokes(
     doubt = np.maximum(widest - side, np.where(is_thin, (seen + side) * 0.9, side - narrowest))
     # The broader such a stain, the more of its skirt has been taken for light.
     doubt = np.where(is_soft, np.abs(side) + seen * np.minimum(seen / _BROAD_STAIN, 0.25), doubt)
-    return Strokes(seen, own, own_peak, own_offset + side, own_offset + tip, doubt, is_thin)
+    return Strokes(seen, roundness, own, own_peak, to_half + side, to_half + tip, doubt, is_thin)
 
 
 def _correcting_blur(
     own: Floats, least: Floats, most: Floats, breadth: Floats, smoothing: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """A thin mark hardly shows its own blur, so it takes the others'. Where it is far softer than a lens makes
-    things, the softness is its own and is not corrected."""
+    """A mark takes the others' blur as far as its own edge allows; a thin one hardly shows its own. Where it is far
+    softer than a lens makes things, the softness is its own and is not corrected."""
     lens = np.sqrt(np.maximum(own**2 - smoothing**2, 0))
     resolved = breadth >= _RESOLVED
     crisp = (breadth >= _BROAD) & (lens < 2 * _MOST_LENS_BLUR)
@@ -97,7 +102,7 @@ def _correcting_blur(
     usual = np.hypot(np.median(lens[crisp]), smoothing)
     shared = np.minimum(usual, most)
     return (
-        np.where(resolved, own, shared),
+        np.where(resolved, np.clip(usual, least, most), shared),
         np.where(resolved, least, 0.95 * shared),
         np.where(resolved, most, np.minimum(1.05 * shared, most)),
     )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -27,6 +28,8 @@ _MOST_MOTTLE = 0.012
 """The share of the light up to which broad unevenness counts as noise."""
 _NOISE_LAG = 3
 """Noise is read from pixels this far apart, so that grain and compression blocks count as noise."""
+_JPEG_BLOCK, _BLOCKY = 8, 3.0
+"""A block's side, and how many times more heavy compression makes pixels differ across its border than inside it."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,14 @@ class Surface:
             signal = np.minimum(signal, np.maximum(0.4 * self.level, self.level - _DEEP_BLACK_STEPS))
         is_dark = signal <= _LEAST_SIGNAL_TO_NOISE * np.maximum(SEED_STEP * self.noise, self.sensor.step / 2)
         return bool((is_dark | self.is_clipped).all())
+
+    @cached_property
+    def is_blocky(self) -> bool:
+        """Whether heavy compression has left its grid in the picture."""
+        rows = self.image[:: max(1, len(self.image) // _SAMPLES_ALONG)].astype(np.float32)
+        steps = np.minimum(np.abs(np.diff(np.atleast_3d(rows), axis=1)) / self.sensor.step, 4).mean(axis=(0, 2))
+        phases = np.array([steps[phase::_JPEG_BLOCK].mean() for phase in range(min(_JPEG_BLOCK, len(steps)))])
+        return bool(phases.max() > _BLOCKY * np.median(phases) + 0.05)
 
     @property
     def pedestal(self) -> float:

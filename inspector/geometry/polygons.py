@@ -49,6 +49,11 @@ class Rings:
         """The index of each ring's largest value."""
         return np.asarray(self.max(np.where(values == self.spread(self.max(values)), np.arange(len(values)), 0)))
 
+    def around(self, index: Ints, ring: Ints, offsets: Ints) -> Ints:
+        """The points at `offsets` from each of `index`, which lies in `ring`."""
+        start = self.starts[ring]
+        return np.asarray(start + (index - start + offsets) % self.counts[ring])
+
     def slices(self) -> list[slice]:
         return [
             slice(start, start + count) for start, count in zip(self.starts.tolist(), self.counts.tolist(), strict=True)

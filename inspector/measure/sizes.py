@@ -19,8 +19,6 @@ _CURVED_SOLIDITY = 0.85
 _SLENDER = 3.0
 _OVAL_FILL, _STRAIGHT_FILL = 0.8, 0.88
 """Shares of its box: the most that an oval fills, and the least that a stroke with straight sides does."""
-_TIP_DOUBT = 0.36
-"""The share of the blur correction at a tip that depends on the tip's true shape."""
 _CLIPPING_SHIFT = 1.5
 """How far saturation may move an edge, in blur sigmas."""
 
@@ -45,14 +43,22 @@ def size_outlines(
     # Jaws on long straight sides rest on the highest of many noisy points.
     straight = np.interp(area / box_areas, (_OVAL_FILL, _STRAIGHT_FILL), (0, 1))
     extents[:, 1] -= np.minimum(straight * span[:, 1] * outlines.bulge, extents[:, 1] / 2)
+    # On a round mark, the jaws find the longest and the shortest of many noisy diameters.
+    gap = (extents[:, 0] - extents[:, 1]) / 2
+    extents -= np.outer(
+        gap - np.sqrt(np.maximum(gap**2 - np.square(span[:, 1] * outlines.ripple), gap**2 / 16)), (1, -1)
+    )
     is_bent = (area < _CURVED_SOLIDITY * hull_areas) & (extents[:, 1] > 2.5 * span[:, 1] * outlines.strokes.half_width)
     path = _path_lengths(extents[:, 0], area, perimeter, is_bent)
 
     edge = _edge_errors(outlines, clipped)
-    tips = _TIP_DOUBT * outlines.corner_doubt[contacts].sum(axis=2)
+    tips = outlines.corner_doubt[contacts].sum(axis=2)
     scale = np.where(unmapped[:, None], 1.0, _scale_errors(plane, pixels, world, contacts))
     lifted = height_share(plane, height_tolerance)
-    sources = [span * edge.noise[:, None] * (1, 0.8), span * np.hypot(edge.blur[:, None], tips)]
+    # However thin a long stroke truly is, its ends stay about where they are seen.
+    lengthwise = np.where(outlines.strokes.is_thin & ~clipped, 0.4 + 0.6 * outlines.strokes.roundness, 1)
+    blurred = np.hypot(np.column_stack([edge.blur * lengthwise, edge.blur]), tips)
+    sources = [span * edge.noise[:, None] * (1, 0.8), span * blurred]
     budgets = np.stack([*sources, *(extents * share for share in (scale, lifted, plane.plate_tolerance))], axis=-1)
     errors = np.linalg.norm(budgets, axis=-1)
     area_scale = np.hypot(scale.sum(axis=1), 2 * math.hypot(lifted, plane.plate_tolerance))
@@ -104,6 +110,7 @@ def _centroids(polygons: Polygons, outlines: Outlines) -> Complex:
 
 
 def _boxes(seen: Polygons, plane: PlaneMap) -> Ints:
+    """A pixel counts once the outline is 0.3 into it, so that a sharp corner's overshoot adds none."""
     sides = [sign * (seen.rings.max(sign * axis) - 0.3) for sign in (-1, 1) for axis in as_points(seen.points).T]
     return np.asarray(np.clip(np.round(sides).T, 0, np.tile(plane.image_size, 2) - 1), int)
 

@@ -31,11 +31,11 @@ def extent_error(blur_px: ArrayLike, contrast_to_noise: ArrayLike, thickness_px:
     sigmas thick never reaches its full contrast, so its blur must be known to size it.
     """
     blur, half_width = np.asarray(blur_px, float), np.asarray(thickness_px, float) / 2
-    noise = 2.0 * np.sqrt(blur * np.maximum(blur, 1)) / np.asarray(contrast_to_noise, float)
-    unresolved = np.exp(-((half_width / blur / 1.5) ** 4))
+    noise = 1.7 * np.sqrt(blur * np.maximum(blur, 1)) / np.asarray(contrast_to_noise, float)
+    unresolved = np.exp(-((half_width / blur / 1.45) ** 4))
     # An edge sharper than a pixel cannot be interpolated well.
     aliasing = 0.08 * np.exp(-((blur / 0.55) ** 4))
-    unknown = 0.018 + aliasing + 0.8 * np.minimum(blur, _MOST_LENS_BLUR) * unresolved
+    unknown = 0.017 + aliasing + 0.8 * np.minimum(blur, _MOST_LENS_BLUR) * unresolved
     return EdgeError(COVERAGE_FACTOR * noise * (1 + unresolved), COVERAGE_FACTOR * unknown)
 
 

@@ -53,7 +53,7 @@ def test_each_photographed_coin_is_one_object_of_its_minted_size(data):
 )
 def test_every_size_of_a_shape(shape, blur):
     (defect,) = inspect_frame(picture(shape.moved((3.3, -7.6), 25), blur=blur)).defects
-    assert (defect.length, defect.width) == pytest.approx((shape.length, shape.width), abs=0.35 * max(blur, 1))
+    assert (defect.length, defect.width) == pytest.approx((shape.length, shape.width), abs=0.35)
     assert defect.path_length == pytest.approx(shape.path_length, abs=0.5)
     assert defect.area == pytest.approx(shape.area, rel=0.015)
     assert defect.flags == ()
@@ -92,16 +92,22 @@ def test_sizes_do_not_depend_on_the_sensitivity():
     assert np.ptp(sizes, axis=0).max() < 0.01
 
 
-@pytest.mark.parametrize(
-    ("shape", "blur"),
-    [(shape, blur) for shape in (Oval(56, 14), Rectangle(40, 22)) for blur in (0.7, 1.1, 2.5)]
-    + [(Rectangle(10, 10), 0.7), (Rectangle(10, 10), 1.1)],
-    ids=repr,
-)
+@pytest.mark.parametrize("blur", [0.7, 1.1, 1.5, 2.5])
+@pytest.mark.parametrize("shape", [Oval(56, 14), Rectangle(40, 22), Rectangle(10, 10), Rectangle(6, 6)], ids=repr)
 def test_the_intervals_of_pointed_marks_hold_their_length(shape, blur):
     marks = [shape.moved((0, 0), 23 * n).moved((70.1 * (n % 4) - 105, 75.3 * (n // 4) - 75)) for n in range(12)]
     defects = inspect_frame(picture(*marks, blur=blur)).defects
     assert np.mean([abs(defect.length - shape.length) <= defect.uncertainty.length for defect in defects]) > 0.8
+
+
+@pytest.mark.parametrize(
+    ("shape", "error"), [(Rectangle(7, 7), 0.4), (Oval(12, 8), 0.15), (Scratch(50, 3.5), 0.3)], ids=repr
+)
+def test_small_marks_are_told_apart_by_their_shape(shape, error):
+    marks = [shape.moved((0, 0), 23 * n).moved((70.1 * (n % 4) - 105, 75.3 * (n // 4) - 75)) for n in range(12)]
+    defects = inspect_frame(picture(*marks, blur=1.1)).defects
+    errors = np.array([(d.length - shape.length, d.width - shape.width, d.area / shape.area - 1) for d in defects])
+    assert (np.sqrt(np.mean(errors**2, axis=0)) < (error, error, 0.03)).all()
 
 
 def test_a_five_megapixel_frame():

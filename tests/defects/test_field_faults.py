@@ -88,7 +88,7 @@ def test_a_dark_part_before_a_saturated_background_is_ordinary():
     inspection = inspect_frame(image, None, InspectionSettings(limits=Limits(max_length=130)))
     (part,) = inspection.defects
     assert inspection.verdict == "pass"
-    assert abs(part.length - 120) < part.uncertainty.length < 4
+    assert abs(part.length - 120) < part.uncertainty.length < 3.01
 
 
 def test_a_saturated_defect_is_flagged_and_its_interval_holds_its_size():

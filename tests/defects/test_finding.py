@@ -66,6 +66,12 @@ def test_compression_invents_nothing(quality, tint):
     assert found == pytest.approx([58, 50, 42, 34, 26, 18, 10], abs=1.0)
 
 
+@pytest.mark.parametrize(("noise", "quality"), [(3, 40), (2, 60)])
+def test_the_spots_that_compression_makes_of_noise_are_no_defects(noise, quality):
+    assert inspect_frame(jpeg(frame(0 * U + 128, noise), quality)).verdict == "pass"
+    assert len(lengths(jpeg(frame(128 * (1 - 0.12 * disc(300, 300, 4)), noise), quality))) == 1
+
+
 def test_a_sensors_own_faults_are_no_defects():
     random = np.random.default_rng(1)
     hot = frame(LIGHT)
@@ -92,16 +98,27 @@ STAINS = {
     "no edge at all": lambda: bell(300, 300, 60),
     "a corner": lambda: disc(0, 0, 100),
     "a sliver at the edge": lambda: disc(-2, 300, 5),
-    "the last pixels": lambda: disc(799, 639, 4),
     "the whole left edge": lambda: soft(U < 3),
 }
 
 
-@pytest.mark.parametrize("contrast", [-0.4, -0.08, 0.3])
+@pytest.mark.parametrize("contrast", [-0.4, -0.06, 0.3])
 @pytest.mark.parametrize("stain", STAINS)
 def test_a_large_or_cut_stain_never_passes(stain, contrast):
     image = frame(LIGHT * (1 + contrast * STAINS[stain]()))
     assert inspect_frame(image, None, GENEROUS).verdict in ("fail", "undecided")
+
+
+@pytest.mark.parametrize("contrast", [-0.4, -0.08, 0.3])
+def test_a_speck_in_the_last_pixels_never_passes(contrast):
+    # At 6 % it would lie on the threshold of 6.5 deviations of the noise.
+    assert inspect_frame(frame(LIGHT * (1 + contrast * disc(799, 639, 4))), None, GENEROUS).verdict == "undecided"
+
+
+@pytest.mark.parametrize("sigma", [30, 45, 60])
+def test_a_faint_lone_shadow_without_an_edge_is_found(sigma):
+    (shadow,) = inspect_frame(frame(LIGHT * (1 - 0.05 * bell(300, 300, sigma)))).defects
+    assert shadow.length == pytest.approx(2.355 * sigma, abs=shadow.uncertainty.length)
 
 
 @pytest.mark.parametrize("radius", [80, 180, 285])
