@@ -15,7 +15,7 @@ from inspector.calibration.stereo.fit import RigOptions
 from inspector.calibration.stereo.layouts import SEAM_PERCENT
 from inspector.errors import InspectorError
 from inspector.measure.results import Defect, Inspection
-from inspector.measure.settings import InspectionSettings, Limits, Polarity
+from inspector.measure.settings import InspectionSettings, Limits, Polarity, SurfaceKind
 from inspector.models.flat import Calibration
 from inspector.models.stereo import triangulation
 from inspector.models.stereo.names import ModelChoice
@@ -113,6 +113,7 @@ def measure_image(
     limits: Limits | None = None,
     sensitivity: float | None = None,
     polarity: Polarity = "both",
+    surface: SurfaceKind = "auto",
     regions: Sequence[ArrayLike] = (),
     ignored: Sequence[ArrayLike] = (),
     part: TaughtPart | None = None,
@@ -129,6 +130,7 @@ def measure_image(
         gauges=() if gauges is None else load_gauges(Path(gauges), calibration.unit if calibration else "px"),
         find_defects=find_defects,
         polarity=polarity,
+        surface=surface,
         height=height,
         height_tolerance=height_tolerance,
         limits=limits or Limits(),

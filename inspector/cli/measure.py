@@ -39,6 +39,9 @@ def measure(
         float | None, typer.Option(help="From 0 (strong marks only) to 1 (the faintest); else 0.5, or the part's own.")
     ] = None,
     polarity: Annotated[Literal["both", "dark", "bright"], typer.Option(help="Which marks to look for.")] = "both",
+    surface: Annotated[
+        Literal["auto", "smooth", "textured"], typer.Option(help="Whether marks must stand out from a grain.")
+    ] = "auto",
     region: Annotated[
         list[str] | None, typer.Option(metavar="U,V,U,V...", help="Inspect only this box or polygon. May be repeated.")
     ] = None,
@@ -75,6 +78,7 @@ def measure(
         gauges=load_gauges(gauge_file, unit) if gauge_file else (),
         find_defects=not gauges_only,
         polarity=polarity,
+        surface=surface,
         height=height,
         height_tolerance=height_tolerance,
         limits=Limits(max_length, max_width, max_area, max_path_length, max_count, min_length),

@@ -8,6 +8,7 @@ from inspector.errors import InspectorError
 from inspector.measure.gauges.gauge import Gauge
 
 Polarity: TypeAlias = Literal["both", "dark", "bright"]
+SurfaceKind: TypeAlias = Literal["auto", "smooth", "textured"]
 Region: TypeAlias = tuple[tuple[float, float], ...]
 """A polygon's corners (u, v). It may reach beyond the frame. With a taught part, the pixels are those of its first
 teaching picture."""
@@ -58,12 +59,16 @@ class InspectionSettings:
     gauges: tuple[Gauge, ...] = ()
     find_defects: bool = True
     """Off, only the gauges judge the part."""
+    surface: SurfaceKind = "auto"
+    """Whether marks are judged against the light or against a texture. A taught part needs neither."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.sensitivity <= 1:
             raise InspectorError(f"The sensitivity is {self.sensitivity}. Give a number from 0 to 1.")
         if self.polarity not in get_args(Polarity):
             raise InspectorError(f"The polarity is {self.polarity!r}. Give both, dark or bright.")
+        if self.surface not in get_args(SurfaceKind):
+            raise InspectorError(f"The surface is {self.surface!r}. Give auto, smooth or textured.")
         if not math.isfinite(self.height):
             raise InspectorError(f"The height is {self.height}. Give the part's height above the table.")
         _require_not_negative("height_tolerance", self.height_tolerance)

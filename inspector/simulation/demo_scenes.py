@@ -9,6 +9,7 @@ import numpy as np
 from inspector.arrays import Floats, Size
 from inspector.simulation.brackets import demo_bracket
 from inspector.simulation.camera import SimulatedCamera
+from inspector.simulation.finishes import Finish
 from inspector.simulation.render import reflectance
 from inspector.simulation.scenes import Scene, chessboard, defective_surface, dot_plate
 
@@ -78,6 +79,7 @@ def _moving_plate(frame: int) -> Shot:
     return Shot(_DOTS.moved((x, y)), replace(DEMO_CAMERA, tilt_degrees=tilt, tilt_direction_degrees=direction))
 
 
+_BRUSHED = Finish()
 _DOTS = dot_plate((10, 10), DEMO_PITCH_MM)
 _CHESSBOARD = chessboard((11, 9), DEMO_PITCH_MM)
 
@@ -85,6 +87,7 @@ SCENES: dict[str, Callable[[int], Shot]] = {
     "parts": _parts,
     "bracket": lambda frame: Shot(demo_bracket(frame // FRAMES_PER_STOP)),
     "good-brackets": lambda frame: Shot(demo_bracket(frame // FRAMES_PER_STOP, good=True)),
+    "brushed": lambda frame: Shot(replace(demo_part(frame // FRAMES_PER_STOP), finish=_BRUSHED)),
     "plate": lambda frame: Shot(_DOTS),
     "chessboard": lambda frame: Shot(_CHESSBOARD),
     "moving-plate": _moving_plate,

@@ -9,6 +9,7 @@ import numpy as np
 
 from inspector.arrays import Floats, Image, Size
 from inspector.simulation.camera import SimulatedCamera
+from inspector.simulation.finishes import finish_factor
 from inspector.simulation.scenes import Scene
 from inspector.simulation.shapes import Shape, turned
 
@@ -51,7 +52,7 @@ def reflectance(camera: SimulatedCamera, scene: Scene, blur_px: float) -> Floats
             window = range(u0 - margin, u1 + margin), range(v0 - margin, v1 + margin)
             cover = _coverage(camera, shape, scene.height, window, blur_px)
             picture[v0:v1, u0:u1] += shape.contrast * cover[margin:-margin, margin:-margin]
-    return picture
+    return picture * finish_factor(scene.finish, camera.size) if scene.finish else picture
 
 
 def grey_levels(reflectances: Floats, exposure: Exposure) -> Floats:

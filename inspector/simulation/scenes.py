@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from inspector.arrays import Floats
+from inspector.simulation.finishes import Finish
 from inspector.simulation.shapes import Crack, Oval, Rectangle, Scratch, Shape
 
 PAPER = 0.85
@@ -19,6 +20,7 @@ class Scene:
     background: float = SURFACE
     """Reflectance, from 0 to 1."""
     height: float = 0.0
+    finish: Finish | None = None
 
     def moved(self, shift: tuple[float, float], turn_degrees: float = 0.0) -> Self:
         return replace(self, shapes=tuple(shape.moved(shift, turn_degrees) for shape in self.shapes))

@@ -10,6 +10,8 @@ from inspector.defects.marks import MOST_MARKS, Mark, isolate_marks
 from inspector.defects.outlines import trace_outlines
 from inspector.defects.smooth_finder import find_on_smooth
 from inspector.defects.surface import Surface, survey_surface
+from inspector.defects.texture.choice import is_textured
+from inspector.defects.texture.finder import find_on_texture
 from inspector.errors import InspectorError
 from inspector.imaging.pixels import image_size
 from inspector.imaging.sensor import sensor_range
@@ -90,7 +92,8 @@ def _judged(findings: list["_Findings"], plane: PlaneMap, settings: InspectionSe
         flags = [flags for found in findings for flags in found.flags]
         clipped = np.concatenate([found.clipped for found in findings])
         defects = size_outlines(trace_outlines(marks), plane, settings.height_tolerance, flags, clipped)
-    inspection = judge(defects, settings.limits, plane.unit)
+    notes = tuple(dict.fromkeys(note for found in findings for note in found.notes))
+    inspection = replace(judge(defects, settings.limits, plane.unit), notes=notes)
     if all(found.complete for found in findings):
         return inspection
     reason = (
@@ -107,18 +110,23 @@ class _Findings:
     clipped: Mask
     """For each mark, whether it or the surface round it is saturated."""
     complete: bool
+    notes: tuple[str, ...] = ()
 
 
 def _search(picture: Image, area: Area, settings: InspectionSettings) -> _Findings:
     surface = survey_surface(picture, area.inspected)
-    candidates = find_on_smooth(surface, settings.sensitivity)
-    marks, complete = isolate_marks(candidates, area.inspected, settings.polarity)
-    _require_exposure(surface, marks)
+    notes: tuple[str, ...] = ()
+    if is_textured(surface, area.inspected, settings.surface):
+        marks, complete, notes = find_on_texture(surface, area.inspected, settings.sensitivity, settings.polarity)
+    else:
+        candidates = find_on_smooth(surface, settings.sensitivity)
+        marks, complete = isolate_marks(candidates, area.inspected, settings.polarity)
+        _require_exposure(surface, marks)
     flags = [_flags(mark, surface.image, surface.sensor.ceiling) for mark in marks]
     clipped = [
         "saturated" in own or surface.is_light_clipped(mark.peak) for mark, own in zip(marks, flags, strict=True)
     ]
-    return _Findings([mark.moved(*area.corner) for mark in marks], flags, np.array(clipped, bool), complete)
+    return _Findings([mark.moved(*area.corner) for mark in marks], flags, np.array(clipped, bool), complete, notes)
 
 
 def _search_part(image: Image, part: FoundPart, settings: InspectionSettings) -> _Findings:

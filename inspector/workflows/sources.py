@@ -56,6 +56,7 @@ def list_cameras(search_network: bool = False) -> list[CameraEntry]:
     return [
         *cameras,
         CameraEntry("demo:", "Demo camera (simulated)"),
+        CameraEntry("demo:brushed", "Demo camera on brushed metal (simulated)"),
         CameraEntry("demo:endoscope", "Demo endoscope (simulated)"),
     ]
 

@@ -161,9 +161,8 @@ class InspectPage(Page):
         else:
             inspection = judged.inspection
             summary = _summary(inspection, self.state.settings.get().find_defects)
-            self._show_verdict(
-                inspection.verdict, summary + ", in a frozen picture" * (frozen is not None), inspection.reason
-            )
+            reason = inspection.reason or " ".join(inspection.notes)
+            self._show_verdict(inspection.verdict, summary + ", in a frozen picture" * (frozen is not None), reason)
 
     def _show_verdict(self, verdict: str | None, detail: str, reason: str) -> None:
         self.banner.show_verdict(verdict, detail)

@@ -14,6 +14,7 @@ from inspector.measure.settings import Limits
 
 _SENSITIVITY_STEPS = 20
 _POLARITIES = {"both": "Dark and bright", "dark": "Dark only", "bright": "Bright only"}
+_SURFACES = {"auto": "Tell from the picture", "smooth": "Smooth", "textured": "Textured"}
 
 
 class LimitsSection(Section):
@@ -70,6 +71,8 @@ class FindingSection(Section):
         slider.valueChanged.connect(take)
         self.add_field("Sensitivity", slider, "Further right finds fainter marks. Sizes do not depend on it")
         self.add_field("Marks", bind(Choice(_POLARITIES), settings, "polarity"))
+        surface = bind(Choice(_SURFACES), settings, "surface")
+        self.add_field("Surface", surface, "On a textured surface, a mark must stand out from the grain round it")
 
 
 class _Slider(QSlider):

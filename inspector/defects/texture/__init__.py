@@ -1,0 +1,1 @@
+"""The finder for ground, brushed and cast surfaces, whose own pattern is stronger than their noise."""
