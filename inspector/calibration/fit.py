@@ -37,7 +37,7 @@ def fit_calibration(
     while True:
         try:
             with np.errstate(all="ignore"):
-                calibration = _fit(views, image_size, options, progress)
+                calibration, assumes_square_pixels = _fit(views, image_size, options, progress)
         except np.linalg.LinAlgError:
             raise InspectorError(
                 "These points do not fix a camera. Use points from several rows and columns."
@@ -51,10 +51,11 @@ def fit_calibration(
             warnings.append(f"{names.pop(unfit.index)} was left out: its points do not fit the camera. Take it again.")
         else:
             progress(1.0, "Calibrated")
-            return with_heights(replace(calibration, warnings=tuple(warnings)))
+            return with_heights(replace(calibration, warnings=tuple(warnings)), assumes_square_pixels)
 
 
-def _fit(views: Sequence[View], image_size: Size, options: FitOptions, progress: Progress) -> Calibration:
+def _fit(views: Sequence[View], image_size: Size, options: FitOptions, progress: Progress) -> tuple[Calibration, bool]:
+    """The calibration, and whether its focal length rests on square pixels that the points cannot confirm."""
     mirrored = [_is_left_handed(view) for view in views]
     problem = Reprojection(
         [
@@ -86,11 +87,12 @@ def _fit(views: Sequence[View], image_size: Size, options: FitOptions, progress:
             focal_px=(lens.scale[0] / convergence, lens.scale[1] / convergence),
             focal_error=refined.focal_error,
         )
-    return replace(
+    calibration = replace(
         calibration,
         heights_known=refined.is_pinhole or bool(problem.solid[0]),
         centre_px=lens.centre if convergence or lens.terms else None,
     )
+    return calibration, refined.assumes_square_pixels
 
 
 def _is_left_handed(view: View) -> bool:

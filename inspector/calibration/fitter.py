@@ -45,6 +45,8 @@ class Refined:
     """The focal length's relative standard deviation."""
     outside_error: float = 0.0
     """The part of `focal_error` that `covariance` leaves out: that of an imperfect plate or an imported lens."""
+    assumes_square_pixels: bool = False
+    """Whether the focal length rests on square pixels that the data cannot confirm."""
 
     @classmethod
     def of_pinhole(cls, solution: Solution, covariance: Floats, outside_error: float = 0.0) -> "Refined":

@@ -21,7 +21,7 @@ _TELECENTRIC_SPREAD = 0.005  # The change of scale across the plate above which 
 _STEEPEST_SINE = 0.97
 
 
-def with_heights(calibration: Calibration) -> Calibration:
+def with_heights(calibration: Calibration, assumes_square_pixels: bool = False) -> Calibration:
     """Point heights toward the camera, and use the user's word on the camera where the fit knows less."""
     if calibration.heights_known:
         calibration = _rising_toward_camera(calibration)
@@ -31,7 +31,16 @@ def with_heights(calibration: Calibration) -> Calibration:
     if calibration.focal_px is None or error is None:
         return calibration if given is None or calibration.heights_known else _at_distance(calibration, given)
     seen = line_of_sight(calibration, calibration.focal_px[0])
-    if given is not None and abs(math.log(seen / given)) > 3 * math.hypot(error, DISTANCE_ERROR):
+    if given is None and assumes_square_pixels:
+        calibration = _warned(
+            calibration,
+            f"This view puts the lens {seen:.4g} {calibration.unit} from the plate if the pixels are square, which it "
+            "cannot confirm. If that distance is wrong, so are sizes above the plate: type the camera distance, or "
+            "add views of a tilted plate.",
+        )
+    elif given is not None and abs(math.log(seen / given)) > 3 * math.hypot(error, DISTANCE_ERROR):
+        if assumes_square_pixels:
+            return _between_distances(calibration, given, seen)
         calibration = _warned(
             calibration,
             f"The camera distance given is {given:g} {calibration.unit}, but the plate shows {seen:.4g} "
@@ -96,6 +105,17 @@ def _at_distance(calibration: Calibration, distance: float, error: float = DISTA
     matrix[:, 2] = matrix[:, [0, 1, 3]] @ [*below, 1] / -height
     covariance[_RISE_ENTRIES] = covariance[:, _RISE_ENTRIES] = 0
     return with_distance_error(replace(calibration, matrix=matrix, covariance=covariance, heights_known=True), error)
+
+
+def _between_distances(calibration: Calibration, given: float, seen: float) -> Calibration:
+    """Either the tape is wrong or the pixels are not square: follow the tape, with an interval that holds both."""
+    unit = calibration.unit
+    return _warned(
+        _at_distance(replace(calibration, focal_px=None, focal_error=None), given, abs(given / seen - 1) / 1.5),
+        f"The camera distance given, {given:g} {unit}, was used, but with square pixels the plate shows {seen:.4g} "
+        f"{unit}. Sizes above the plate have intervals that allow for both. Check the distance and the plate's pitch, "
+        "or add views of a tilted plate.",
+    )
 
 
 def _telecentric(calibration: Calibration) -> Calibration:

@@ -1,7 +1,7 @@
 """A calibration in the forward pinhole model that OpenCV, ROS and mrcal share, and how much that changes it."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -31,6 +31,8 @@ class OpenCvCamera:
     """A rotation vector and a translation, in the calibration's unit."""
     error_px: float
     """The largest difference from the calibration over its valid area, at the plate's face."""
+    ideal_from_plate: Floats
+    """The homography from the plate's face to OpenCV's undistorted, normalised points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +47,7 @@ class _Samples:
 
 def refit_for_opencv(calibration: Calibration, most_terms: int) -> OpenCvCamera:
     """Keep the lens as it is where that model can hold it; else refit with as few terms as will do."""
-    lens, pixels = calibration.lens, _spread_over(calibration.valid_area)
-    world = calibration.plane(calibration.plate_thickness).to_world(pixels)
-    mapped = np.isfinite(world[:, 0])
-    samples = _Samples(world[mapped], pixels[mapped], lens.to_ideal(pixels[mapped]) * lens.scale[0])
-    known = calibration.focal_px
+    lens, samples, known = calibration.lens, _samples(calibration), calibration.focal_px
     focals = [known[0]] if known else [share * max(calibration.image_size) for share in _STAND_IN_FOCALS]
     fits: list[OpenCvCamera] = []
     for free_terms in [0] * bool(known) + [count for count in _TERM_COUNTS if count <= most_terms]:
@@ -61,6 +59,24 @@ def refit_for_opencv(calibration: Calibration, most_terms: int) -> OpenCvCamera:
     if not fits:
         raise InspectorError("OpenCV's lens model cannot hold this calibration. Calibrate from several tilted views.")
     return min(fits, key=lambda fit: fit.error_px)
+
+
+def with_own_lens(calibration: Calibration, refit: OpenCvCamera) -> OpenCvCamera:
+    """The calibration's forward lens, unchanged, at the focal length of `refit`.
+
+    No rigid pose fits a skewed or bent plate, so `error_px` is then large, but the homography is exact.
+    """
+    samples = _samples(calibration)
+    lens = calibration.lens.rescaled(refit.matrix[0, 0] / calibration.lens.scale[0])
+    homography = np.diag([*[calibration.lens.scale[0] / lens.scale[0]] * 2, 1]) @ calibration.matrix[:, [0, 1, 3]]
+    return replace(_fit(samples, lens, 0, False), ideal_from_plate=homography)
+
+
+def _samples(calibration: Calibration) -> _Samples:
+    lens, pixels = calibration.lens, _spread_over(calibration.valid_area)
+    world = calibration.plane(calibration.plate_thickness).to_world(pixels)
+    mapped = np.isfinite(world[:, 0])
+    return _Samples(world[mapped], pixels[mapped], lens.to_ideal(pixels[mapped]) * lens.scale[0])
 
 
 def _spread_over(polygon: Floats) -> Floats:
@@ -102,4 +118,6 @@ def _fit(samples: _Samples, lens: Lens, free_terms: int, focal_known: bool) -> O
         raise InspectorError("The refit mirrored the camera.")
     pose = fitted.blocks[0].copy()
     pose[3:] -= rotation_matrix(pose[:3]) @ middle
-    return OpenCvCamera(matrix(fitted.shared), fitted.shared[4:], pose, float(np.hypot(*fitted.residuals.T).max()))
+    error_px = float(np.hypot(*fitted.residuals.T).max())
+    homography = np.column_stack([rotation_matrix(pose[:3])[:, :2], pose[3:]])
+    return OpenCvCamera(matrix(fitted.shared), fitted.shared[4:], pose, error_px, homography)

@@ -37,6 +37,15 @@ class DotOutlines:
         return np.sqrt(np.abs(determinants(self.axes)))
 
 
+@dataclass(frozen=True)
+class _Paper:
+    """The level that the ground would have under a dot."""
+
+    at_middle: Floats
+    rise: Floats
+    """(N, rays): along each ray, in one radius."""
+
+
 def trace_dots(picture: Floats, centres: Floats, axes: Floats, room: Floats, dark: bool, rays: int) -> DotOutlines:
     """Refine rough ellipses. `room` (N,) is the clear ground round each dot, in its radii."""
     count = len(centres)
@@ -69,10 +78,12 @@ def _trace(picture: Floats, centres: Floats, axes: Floats, reach: Floats, dark: 
     width, height = image_size(picture)
     in_view = (u[-3] >= 0) & (u[-3] <= width - 1) & (v[-3] >= 0) & (v[-3] <= height - 1)
 
-    ink, paper, clean = _ink_and_paper(levels, circle, in_view, depth < reach)
-    span = paper - ink
+    ink, paper, clean = _ink_and_paper(levels, distances, circle, in_view, depth < reach)
+    span = paper.at_middle + paper.rise - ink
     contrast = span.mean(axis=1) * (1 if dark else -1)
-    share = np.clip((paper - levels) / np.where(np.abs(span) > 1e-12, span, np.float32(1)), 0, 1)
+    share = np.clip(
+        (paper.at_middle + paper.rise * distances - levels) / np.where(np.abs(span) > 1e-12, span, np.float32(1)), 0, 1
+    )
     cover = np.clip((share - _PLATEAU) / (1 - 2 * _PLATEAU), 0, 1)
     step = (depth + reach) / (_SAMPLES - 1)
     offsets = (cover.sum(axis=0) - (cover[0] + cover[-1]) / 2) * step[:, None] - depth[:, None]
@@ -94,17 +105,22 @@ def _trace(picture: Floats, centres: Floats, axes: Floats, reach: Floats, dark: 
     return DotOutlines(centres, axes, contrast, blur, roughness, on_outline.mean(axis=1) * whole)
 
 
-def _ink_and_paper(levels: Floats, circle: Floats, in_view: Mask, small: Mask) -> tuple[Floats, Floats, Mask]:
-    """The levels (N, rays) inside and outside each dot, sloping with the light, and the rays that agree with them."""
+def _ink_and_paper(
+    levels: Floats, distances: Floats, circle: Floats, in_view: Mask, small: Mask
+) -> tuple[Floats, _Paper, Mask]:
+    """The ink's level (N, rays) at the outline and the paper's, both sloping with the light, and rays that agree."""
     inner, outer = (levels[0] + levels[1]) / 2, (levels[-1] + levels[-2]) / 2
     slope = np.column_stack([np.ones(len(circle)), circle])
     allowed = 0.05 * np.abs(outer.mean(axis=1) - inner.mean(axis=1))
     paper_terms, clear, _ = _fit_robustly(outer, slope, in_view, allowed)
     ink_terms, solid, _ = _fit_robustly(inner, slope, in_view, 2 * allowed)
+    paper_terms[:, 1:] /= distances[-2:].mean(axis=0)
+    ink_terms[:, 1:] /= distances[:2].mean(axis=0)
     # Blur reaches the middle of a small dot, where a slope cannot be told from a shift.
     darker = np.clip(ink_terms[:, :1] / np.maximum(paper_terms[:, :1], 1e-12), 0, 1)
     ink_terms[small, 1:] = (darker * paper_terms[:, 1:])[small]
-    return (ink_terms @ slope.T).astype(np.float32), (paper_terms @ slope.T).astype(np.float32), clear & solid
+    paper = _Paper(paper_terms[:, :1].astype(np.float32), (paper_terms[:, 1:] @ circle.T).astype(np.float32))
+    return (ink_terms @ slope.T).astype(np.float32), paper, clear & solid
 
 
 def _fit_robustly(values: Floats, basis: Floats, usable: Mask, allowed: Floats) -> tuple[Floats, Mask, Floats]:

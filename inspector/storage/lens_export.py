@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from inspector.arrays import Floats
-from inspector.calibration.opencv_refit import OpenCvCamera, refit_for_opencv
+from inspector.calibration.opencv_refit import OpenCvCamera, refit_for_opencv, with_own_lens
 from inspector.models.flat import Calibration
 from inspector.storage.atomic import write_atomically
 
@@ -30,20 +30,27 @@ def export_calibration(path: Path, calibration: Calibration, tool: ExportFormat)
             "The focal length is unknown, so the file holds a stand-in that is right only in the plate's plane. "
             "For poses or 3D, calibrate from several tilted views."
         )
-    if camera.error_px > _NOTICEABLE_PX:
+    error_px = camera.error_px
+    if error_px > _NOTICEABLE_PX and tool == "opencv" and not calibration.lens.corrects:
+        camera, error_px = with_own_lens(calibration, camera), 0.0
+        warnings.append(
+            "No rigid pose fits this view, as when the plate is bent or skewed. The file's lens and homography are "
+            f"exact, but its pose is up to {camera.error_px:.2g} px off: map the plane with the homography."
+        )
+    elif error_px > _NOTICEABLE_PX:
         warnings.append(
             f"That tool's model differs from this calibration by up to {camera.error_px:.2g} px. "
             "Calibrating from several tilted views with the default method gives an exact file."
         )
     if tool == "opencv":
-        text = _opencv_text(camera, calibration, path.suffix.lower())
+        text = _opencv_text(camera, calibration, error_px, path.suffix.lower())
     else:
         text = (_ros_text if tool == "ros" else _mrcal_text)(camera, calibration)
     write_atomically(path, text)
-    return camera.error_px, warnings
+    return error_px, warnings
 
 
-def _opencv_text(camera: OpenCvCamera, calibration: Calibration, suffix: str) -> str:
+def _opencv_text(camera: OpenCvCamera, calibration: Calibration, error_px: float, suffix: str) -> str:
     # In memory, since OpenCV cannot open every path on Windows.
     syntax = suffix if suffix in (".xml", ".json") else ".yml"
     storage = cv2.FileStorage(syntax, cv2.FILE_STORAGE_WRITE | cv2.FILE_STORAGE_MEMORY)
@@ -53,10 +60,12 @@ def _opencv_text(camera: OpenCvCamera, calibration: Calibration, suffix: str) ->
     storage.write("distortion_coefficients", camera.distortion[None])
     storage.write("rotation_vector", camera.camera_from_plate[:3, None])
     storage.write("translation_vector", camera.camera_from_plate[3:, None])
-    storage.write("note", _note(camera, calibration))
+    storage.write("homography", camera.ideal_from_plate)
+    storage.write("note", _note(error_px, calibration))
     storage.write("unit", calibration.unit)
     storage.write("avg_reprojection_error", calibration.rms_px)
-    storage.write("refit_error_px", camera.error_px)
+    storage.write("refit_error_px", error_px)
+    storage.write("pose_error_px", camera.error_px)
     # Every version of OpenCV reads the first line that its oldest versions wrote.
     return storage.releaseAndGetString().replace("%YAML 1.2", "%YAML:1.0", 1)
 
@@ -75,7 +84,9 @@ def _ros_text(camera: OpenCvCamera, calibration: Calibration) -> str:
         "rectification_matrix": matrix(np.eye(3)),
         "projection_matrix": matrix(camera.matrix @ np.eye(3, 4)),
     }
-    return f"# {_note(camera, calibration)}\n" + yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+    return f"# {_note(camera.error_px, calibration)}\n" + yaml.safe_dump(
+        content, sort_keys=False, default_flow_style=None
+    )
 
 
 def _mrcal_text(camera: OpenCvCamera, calibration: Calibration) -> str:
@@ -87,9 +98,9 @@ def _mrcal_text(camera: OpenCvCamera, calibration: Calibration) -> str:
         "extrinsics": camera.camera_from_plate.tolist(),
         "imagersize": list(map(int, calibration.image_size)),
     }
-    return f"# {_note(camera, calibration)}\n{pformat(content, sort_dicts=False)}\n"
+    return f"# {_note(camera.error_px, calibration)}\n{pformat(content, sort_dicts=False)}\n"
 
 
-def _note(camera: OpenCvCamera, calibration: Calibration) -> str:
-    note = f"Within {camera.error_px:.2g} px of the Inspector calibration over its valid area."
+def _note(error_px: float, calibration: Calibration) -> str:
+    note = f"Within {error_px:.2g} px of the Inspector calibration over its valid area."
     return note if calibration.focal_px else f"{note} {STAND_IN_NOTE}."

@@ -8,6 +8,10 @@ import numpy as np
 from inspector.calibration.fit import fit_calibration
 from inspector.models.flat import View
 from inspector.simulation.camera import SimulatedCamera
+from inspector.simulation.scenes import grid_points
+
+PLATE = grid_points((12, 10), 5.0)
+STACK = np.concatenate([np.insert(PLATE, 2, height, axis=1) for height in (0, 6, 12)])
 
 
 def grid(side=10, pitch=5.5):

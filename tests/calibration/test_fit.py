@@ -113,6 +113,41 @@ def test_pixels_that_are_not_square(aspect, count):
     assert disc(calibration, camera) == pytest.approx(20, abs=0.003)
 
 
+@pytest.mark.parametrize("aspect", [0.5, 1.09, 1.2])
+def test_one_view_never_passes_off_oblong_pixels_as_another_tilt_in_silence(aspect):
+    random = np.random.default_rng(1)
+    for _ in range(25):
+        # A tilt about an image axis foreshortens just as oblong pixels do.
+        camera = replace(
+            random_camera(random), aspect=aspect, roll_degrees=0, tilt_direction_degrees=random.choice([0, 90])
+        )
+        calibration = fit_calibration([view_of(camera, noise=0.05, random=random)], SIZE)
+        if (
+            calibration.focal_px
+            and abs(np.log(calibration.focal_px[0] / camera.focal_px)) > 4 * calibration.focal_error
+        ):
+            assert "if the pixels are square" in calibration.warnings[0]
+
+
+def test_the_camera_distance_settles_what_one_view_cannot():
+    cameras = [
+        replace(
+            CAMERA,
+            aspect=aspect,
+            roll_degrees=0,
+            tilt_direction_degrees=direction,
+            distortion=(0,) * 5,
+            centre_offset=(0, 0),
+        )
+        for aspect, direction in ((1.1, 0), (1.1, 90))
+    ]
+    (camera,) = [camera for camera in cameras if calibrated(camera).focal_px]
+    assert disc(calibrated(camera), camera, 4) != pytest.approx(20, abs=0.1)
+    taped = calibrated(camera, camera_distance=camera.distance)
+    assert disc(taped, camera, 4) == pytest.approx(20, abs=0.02)
+    assert taped.focal_px is None and "was used" in taped.warnings[0]
+
+
 @pytest.mark.parametrize("direction", [0, 40])
 def test_a_skewed_print_does_not_pass_for_pixels_that_are_not_square(direction):
     camera = replace(CAMERA, tilt_degrees=30, tilt_direction_degrees=direction, roll_degrees=3)

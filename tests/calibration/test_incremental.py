@@ -6,7 +6,7 @@ from inspector.calibration.incremental import KnownSteps, image_steps, nominal_c
 from inspector.calibration.options import FitOptions
 from inspector.errors import InspectorError
 from inspector.simulation.camera import SimulatedCamera
-from tests.point_views import STACK, point_view
+from tests.calibration.simulated_views import STACK, view_of
 
 SQUARE_ON = SimulatedCamera(tilt_degrees=0, distortion=(0,) * 5, aspect=1.1)
 
@@ -21,7 +21,7 @@ def ruler_steps(camera, random, count, noise=0.0, lengths_only=True):
 
 def test_steps_in_3d_are_exact_at_any_length():
     camera, random = SimulatedCamera(), np.random.default_rng(0)
-    plane = fit_calibration([point_view(camera, STACK)], camera.size, FitOptions("full")).plane(2)
+    plane = fit_calibration([view_of(camera, STACK)], camera.size, FitOptions("full")).plane(2)
     starts, steps = np.insert(random.uniform(-15, 15, (40, 2)), 2, 2, axis=1), random.uniform(-8, 8, (40, 3))
     pixels = camera.project(starts)
     assert image_steps(plane, pixels, steps) == pytest.approx(camera.project(starts + steps) - pixels, abs=1e-3)

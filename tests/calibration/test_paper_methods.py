@@ -15,7 +15,7 @@ from inspector.models.flat import View
 from inspector.models.lens import Lens
 from inspector.simulation.camera import SimulatedCamera
 from inspector.simulation.scenes import grid_points
-from tests.point_views import PLATE, STACK, point_view
+from tests.calibration.simulated_views import PLATE, STACK, view_of
 
 CAMERA = SimulatedCamera(distortion=(-0.18, 0, 0, 0, 0), centre_offset=(25, -18))
 PINHOLE = SimulatedCamera(distortion=(0,) * 5, centre_offset=(0, 0))
@@ -33,7 +33,7 @@ def test_both_methods_find_the_camera_with_the_origin_on_the_centre_column(metho
 
 @pytest.mark.parametrize("method", [noncoplanar.method_one, noncoplanar.method_two])
 def test_the_rotation_becomes_orthonormal(method):
-    image = point_view(PINHOLE, STACK, noise=0.5).pixels - PINHOLE.centre_px
+    image = view_of(PINHOLE, STACK, noise=0.5).pixels - PINHOLE.centre_px
 
     def rotation(matrix):
         return matrix[:, :3] / np.linalg.norm(matrix[:, :3], axis=1, keepdims=True)
@@ -49,7 +49,7 @@ def test_the_rotation_becomes_orthonormal(method):
 @pytest.mark.parametrize(("method", "world", "height"), [("coplanar", PLATE, 0), ("method-2", STACK, 9)])
 def test_theorems_1_and_2_a_wrong_centre_and_scale_move_no_coordinate(method, world, height):
     camera = replace(PINHOLE, centre_offset=(60, -45), aspect=1.2)
-    plane = fit_paper_method([point_view(camera, world / 2)], camera.size, method, NO_LENS).plane(height)
+    plane = fit_paper_method([view_of(camera, world / 2)], camera.size, method, NO_LENS).plane(height)
     points = np.random.default_rng(0).uniform(-20, 20, (50, 2))
     assert plane.to_image(points) == pytest.approx(camera.project(points, height), abs=1e-6)
     assert plane.to_world(camera.project(points, height)) == pytest.approx(points, abs=1e-7)
@@ -57,7 +57,7 @@ def test_theorems_1_and_2_a_wrong_centre_and_scale_move_no_coordinate(method, wo
 
 def test_the_theorems_do_not_hold_for_method_one():
     camera = replace(PINHOLE, centre_offset=(60, -45))
-    assert fit_paper_method([point_view(camera, STACK)], camera.size, "method-1", NO_LENS).rms_px > 0.5
+    assert fit_paper_method([view_of(camera, STACK)], camera.size, "method-1", NO_LENS).rms_px > 0.5
 
 
 @pytest.mark.parametrize("shift", [(10, 0), (0, 10), (20, 20), (40, 0), (0, 50), (60, 60), (70, 70)])
@@ -89,7 +89,7 @@ def test_table_5_the_published_example():
 def test_the_complete_algorithm_finds_centre_and_scale_and_its_error_never_rises(world):
     camera = replace(CAMERA, aspect=1.05)
     assumed = Lens((639.5, 511.5), (820, 820), corrects=True)
-    rounds = list(complete_rounds(point_view(camera, world, noise=0.02), assumed, ("k1", "k2")))
+    rounds = list(complete_rounds(view_of(camera, world, noise=0.02), assumed, ("k1", "k2")))
     errors = [each.rms_px for each in rounds]
     assert (np.diff(errors) < 0).all()
     assert errors[-1] < 0.031 < errors[0] / 3
@@ -108,7 +108,9 @@ def test_the_complete_algorithm_on_published_points(data):
 @pytest.mark.parametrize(("tilt", "focal"), [(20, pytest.approx((2000, 2000), rel=0.01)), (0, None)])
 def test_the_coplanar_method_gives_a_focal_length_only_under_tilt(tilt, focal):
     camera = replace(PINHOLE, tilt_degrees=tilt, tilt_direction_degrees=0)
-    assert fit_paper_method([point_view(camera, noise=0.05)], camera.size, "coplanar", FitOptions()).focal_px == focal
+    assert (
+        fit_paper_method([view_of(camera, PLATE, noise=0.05)], camera.size, "coplanar", FitOptions()).focal_px == focal
+    )
 
 
 @pytest.mark.parametrize(
@@ -116,12 +118,12 @@ def test_the_coplanar_method_gives_a_focal_length_only_under_tilt(tilt, focal):
 )
 def test_a_method_refuses_points_of_the_wrong_kind(method, world, count):
     with pytest.raises(InspectorError, match=r"one plane|one view"):
-        fit_paper_method([point_view(PINHOLE, world)] * count, PINHOLE.size, method, NO_LENS)
+        fit_paper_method([view_of(PINHOLE, world)] * count, PINHOLE.size, method, NO_LENS)
 
 
 def test_a_telecentric_lens_has_no_focal_length():
     camera = replace(PINHOLE, telecentric=True)
-    calibration = fit_paper_method([point_view(camera, STACK, noise=0.1)], camera.size, "method-2", NO_LENS)
+    calibration = fit_paper_method([view_of(camera, STACK, noise=0.1)], camera.size, "method-2", NO_LENS)
     assert calibration.focal_px is None
     assert calibration.plane(5).to_world(camera.project(PLATE, 5)) == pytest.approx(PLATE, abs=0.01)
 
@@ -134,7 +136,7 @@ def test_unrelated_pixels_are_refused(seed):
 
 
 def test_a_crop_and_binning_keep_the_lens_terms_right():
-    calibration = fit_calibration([point_view(CAMERA)], CAMERA.size)
+    calibration = fit_calibration([view_of(CAMERA, PLATE)], CAMERA.size)
     adapted = adapt_calibration(calibration, ModeChange((500, 200), binning=(2, 4), offset=(200, 100)))
     # The binned pixel (10, 20) covers columns 220 and 221, and rows 180 to 183.
     seen = adapted.plane(3).to_world(np.array([[10.0, 20.0]]))

@@ -49,6 +49,12 @@ def test_photographs_together_and_one_by_one(data, name):
             assert abs(np.log(alone.focal_px[0] / joint.focal_px[0])) < 5 * alone.focal_error, view.name
 
 
+@pytest.mark.parametrize("number", ["01", "02", "05", "06"])
+def test_a_plate_larger_than_the_frame_keeps_its_dots(data, number):
+    (view,), size = photographed_views(data, f"dots_overflow/dot_pattern_{number}.jpg", "dots")
+    assert fit_calibration([view], size).points >= 0.95 * len(view.pixels)
+
+
 def test_a_wide_angle_lens_fits_as_well_as_in_opencv(data):
     views, size = photographed_views(data, "dots_overflow/dot_pattern_06.jpg", "dots")
     calibration = fit_calibration(views, size)

@@ -8,14 +8,14 @@ from inspector.calibration.verification import verify_view
 from inspector.errors import InspectorError
 from inspector.models.flat import View
 from inspector.simulation.camera import SimulatedCamera
-from tests.point_views import PLATE, point_view
+from tests.calibration.simulated_views import PLATE, view_of
 
 CAMERA = SimulatedCamera()
 
 
 @pytest.fixture(scope="module")
 def calibration():
-    return replace(fit_calibration([point_view(CAMERA, noise=0.03)], CAMERA.size), blur_px=0.9, camera_serial="A1")
+    return replace(fit_calibration([view_of(CAMERA, PLATE, noise=0.03)], CAMERA.size), blur_px=0.9, camera_serial="A1")
 
 
 def test_the_plate_may_lie_anywhere_and_have_a_bad_point(calibration):
@@ -23,7 +23,7 @@ def test_the_plate_may_lie_anywhere_and_have_a_bad_point(calibration):
     for seed in range(40):
         angle = random.uniform(0, 2 * np.pi)
         placed = PLATE @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]] + random.uniform(-8, 8, 2)
-        pixels = point_view(CAMERA, placed, 0.03, seed).pixels
+        pixels = CAMERA.project(placed) + np.random.default_rng(seed).normal(0, 0.03, PLATE.shape)
         pixels[50] += 4
         assert verify_view(calibration, View(PLATE, pixels), height=0, blur_px=1.0, camera_serial="A1").holds
 
@@ -48,7 +48,7 @@ def test_a_camera_half_a_millimetre_nearer(calibration):
     ],
 )
 def test_the_change_is_named(calibration, camera, seen, change):
-    result = verify_view(calibration, point_view(camera, noise=0.03), height=0, **seen)
+    result = verify_view(calibration, view_of(camera, PLATE, noise=0.03), height=0, **seen)
     assert change in result.changes
     assert not result.holds
 

@@ -13,7 +13,7 @@ from inspector.storage.calibration_file import load_calibration
 from inspector.storage.tables import format_table
 from inspector.targets.plate_layout import PlateLayout
 from inspector.workflows.plate_views import PlateSpec, average_shot, find_shot
-from tests.point_views import point_view
+from tests.calibration.simulated_views import view_of
 
 CAMERA = SimulatedCamera(size=(640, 512), focal_px=1000)
 PLATE = ["--target", "dots", "--pitch", 5]
@@ -33,7 +33,7 @@ def pictures(tmp_path_factory):
     for name, image in images.items():
         cv2.imwrite(str(folder / name), image)
     (folder / "damaged.png").write_bytes((folder / "0.png").read_bytes()[:900])
-    view = point_view(CAMERA)
+    view = view_of(CAMERA)
     (folder / "points.csv").write_text(format_table("xyuv", np.hstack([view.world, view.pixels])))
     (folder / "line.csv").write_text(format_table("xyuv", [(x, 0, 10 * x, 5) for x in range(20)]))
     return folder

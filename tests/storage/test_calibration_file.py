@@ -10,13 +10,13 @@ from inspector.errors import InspectorError
 from inspector.models.flat import Calibration
 from inspector.simulation.camera import SimulatedCamera
 from inspector.storage.calibration_file import load_calibration, save_calibration
-from tests.point_views import point_view
+from tests.calibration.simulated_views import PLATE, view_of
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "calibration-1.json"
 
 
 def test_everything_comes_back(tmp_path):
-    view = point_view(SimulatedCamera(), noise=0.05)
+    view = view_of(SimulatedCamera(), PLATE, noise=0.05)
     view.pixels[7] += 9
     saved = replace(fit_calibration([view], (1280, 1024)), camera_serial="序列 é", pitch=5.0, blur_px=0.9)
     saved.views[0].residuals[7] = np.nan

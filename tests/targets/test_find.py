@@ -68,6 +68,12 @@ def test_dot_centres_are_free_of_perspective_bias():
     check(photograph(dots((8, 8), 0.6), camera), rms_px=0.01)
 
 
+def test_a_steep_fall_of_the_light_does_not_move_the_dots():
+    truth = photograph(dots(diameter=0.55), exposure=Exposure(blur_px=1.3))
+    light = 0.62 + 0.38 * np.sin(np.arange(truth.image.shape[1]) / 45)
+    check(replace(truth, image=(truth.image * light).astype(np.float32)), rms_px=0.03)
+
+
 @BOTH
 def test_accuracy(plate):
     check(
