@@ -92,6 +92,8 @@ class GaugeResult:
     """For each feature, pixels (N, 2) along the fitted edge, or along where it was looked for."""
     span: Floats | None = field(default=None, repr=False)
     """The two pixels between which the value was taken."""
+    flags: tuple[Flag, ...] = ()
+    """What has widened the uncertainty."""
 
     @property
     def name(self) -> str:
@@ -111,6 +113,7 @@ class GaugeResult:
             "uncertainty": None if self.uncertainty is None else _significant(self.uncertainty, 3),
             "unit": self.unit,
             **{key: getattr(self.gauge, key) for key in ("nominal", "lower", "upper")},
+            "flags": list(self.flags),
             "verdict": self.verdict,
             **({"reason": self.reason} if self.reason else {}),
         }

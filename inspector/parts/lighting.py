@@ -7,6 +7,7 @@ from inspector.arrays import Floats, Ints
 
 _DEGREE = 3
 _TERMS = [(down, across) for down in range(_DEGREE + 1) for across in range(_DEGREE + 1 - down)]
+_PLANE = [(0, 0), (1, 0), (0, 1)]
 _FIRST_SCALES = (0.15, 0.06, 0.03)
 """The misfit, as a share of the level, at which a sample's weight has fallen to a quarter, round by round."""
 _LAST_ROUNDS = 2
@@ -16,15 +17,19 @@ _DIMMEST_SHARE = 0.2
 def relight(taught: Floats, seen: Floats, rows: Ints, columns: Ints) -> tuple[Floats, Floats]:
     """What `seen` would be if it were sound, and the gain that `taught` needs for it; one channel, float32.
 
-    The gain is a cubic over the picture, the black level a plane, and a change of focus a multiple of the Laplacian.
-    They are fitted robustly at the given pixels.
+    The gain is a cubic over the picture and the black level a plane. A change of focus adds the second derivatives,
+    each weighted by a plane: under a tilted camera, blur differs with direction and place. All are fitted robustly at
+    the given pixels.
     """
     down, across = (np.vander(np.linspace(-1, 1, side), _DEGREE + 1, True).astype(np.float32) for side in seen.shape)
-    bend = cv2.Laplacian(cv2.GaussianBlur(taught, (5, 5), 0.8), cv2.CV_32F)
-    powers = np.column_stack([down[rows, i] * across[columns, j] for i, j in _TERMS]).astype(float)
+    smooth = cv2.GaussianBlur(taught, (5, 5), 0.8)
+    bends = [cv2.Sobel(smooth, cv2.CV_32F, du, 2 - du, ksize=1, scale=0.25 if du == 1 else 1) for du in range(3)]
+    powers = {(i, j): (down[rows, i] * across[columns, j]).astype(float) for i, j in _TERMS}
     expected, levels = taught[rows, columns].astype(float), seen[rows, columns].astype(float)
-    flat = [np.ones(len(rows)), down[rows, 1], across[columns, 1]]
-    design = np.column_stack([powers * expected[:, None], *flat, bend[rows, columns]])
+    planar = [1.0, *(bend[rows, columns] for bend in bends)]
+    design = np.column_stack(
+        [*(powers[term] * expected for term in _TERMS), *(powers[term] * own for own in planar for term in _PLANE)]
+    )
 
     level = max(float(levels.mean() / max(expected.mean(), 1e-6)), 1e-12)
     misfit = target = levels / level - expected
@@ -36,10 +41,14 @@ def relight(taught: Floats, seen: Floats, rows: Ints, columns: Ints) -> tuple[Fl
     terms[0] += 1
     terms *= level
 
-    gains, blacks = np.zeros((2, _DEGREE + 1, _DEGREE + 1), np.float32)
-    gains[tuple(np.transpose(_TERMS))] = terms[: len(_TERMS)]
-    blacks[(0, 1, 0), (0, 0, 1)] = terms[len(_TERMS) : -1]
-    gain = down @ gains @ across.T
-    sound = gain * taught
-    sound += down @ blacks @ across.T
-    return np.asarray(cv2.scaleAdd(bend, float(terms[-1]), sound)), np.maximum(gain, np.float32(_DIMMEST_SHARE * level))
+    def surface(chosen: list[tuple[int, int]], weights: Floats) -> Floats:
+        table = np.zeros((_DEGREE + 1, _DEGREE + 1), np.float32)
+        table[tuple(np.transpose(chosen))] = weights
+        return np.asarray(down @ table @ across.T)
+
+    black, *focus = terms[len(_TERMS) :].reshape(len(planar), -1)
+    gain, sound = surface(_TERMS, terms[: len(_TERMS)]), surface(_PLANE, black)
+    cv2.accumulateProduct(gain, taught, sound)
+    for bend, weights in zip(bends, focus, strict=True):
+        cv2.accumulateProduct(surface(_PLANE, weights), bend, sound)
+    return sound, np.maximum(gain, np.float32(_DIMMEST_SHARE * level))

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inspector.arrays import Image
+from inspector.arrays import Image, Mask
 from inspector.defects.candidates import Window
 from inspector.geometry.polygons import fill_polygon
+from inspector.measure.gauges.features import drawn_curve
 from inspector.measure.results import Inspection, PartPose
 from inspector.measure.settings import InspectionSettings
 from inspector.models.lens import as_points
@@ -21,7 +22,7 @@ from inspector.parts.placement import corner_of
 from inspector.parts.taught import TaughtPart
 from inspector.station.anchor import Anchor
 
-_SAME_PART_SHARE = 0.85
+_SAME_PART_SHARE, _WHOLE_PART_SHARE = 0.85, 0.98
 _SOMETHING_SHARE = 0.15
 """Of the part's own edges: so many more than in teaching show that something is in view."""
 
@@ -62,20 +63,44 @@ class FoundPart:
         return mask
 
     def mismatch(self, settings: InspectionSettings) -> tuple[str, str]:
-        """Why this is another part, and which feature it lacks; empty where it is sound. Regions are heeded."""
+        """Why this is another part, and what it lacks; empty where it is sound."""
         match, edges = self.match, self.match.edges
-        counted = np.ones(len(edges), bool)
-        if settings.regions or settings.ignored:
-            window = match.placement.window(self.model.outline, 16)
-            mask = self.chosen(window, settings)
-            places = as_points(match.placement.to_image(edges.points) - corner_of(window))
-            u, v = np.clip(np.nan_to_num(places), 0, np.subtract(mask.shape[::-1], 1)).astype(int).T
-            counted = mask[v, u] > 0
-        share = 1 - float(edges.slopes @ (counted & ~match.found) / edges.slopes.sum())
-        wrong = f"Only {share:.0%} of the taught edges match: this is another part, or it is bent or upside down."
-        missing = missing_feature(self.model, match, counted) if settings.find_defects else None
-        lacking = "A feature is missing or out of place at pixel ({:.0f}, {:.0f}).".format(*missing) if missing else ""
-        return wrong if share < _SAME_PART_SHARE else "", lacking
+        counted = self._in_regions(settings) & ~self._gauged(settings)
+        astray = counted & ~match.found
+        share = 1 - float(edges.slopes @ astray / edges.slopes.sum())
+        if share < _SAME_PART_SHARE:
+            return (
+                f"Only {share:.0%} of the taught edges match: this is another part, or it is bent or upside down.",
+                "",
+            )
+        if missing := missing_feature(self.model, match, counted):
+            return "", "A feature is missing or out of place at pixel ({:.0f}, {:.0f}).".format(*missing)
+        # Without the search for defects, nothing else would notice that a piece has broken off.
+        if not settings.find_defects and share < _WHOLE_PART_SHARE:
+            return "", f"Only {share:.0%} of the taught edges are in place: the part is broken or bent."
+        return "", ""
+
+    def _in_regions(self, settings: InspectionSettings) -> Mask:
+        placement, points = self.match.placement, self.match.edges.points
+        if not (settings.regions or settings.ignored):
+            return np.ones(len(points), bool)
+        window = placement.window(self.model.outline, 16)
+        mask = self.chosen(window, settings)
+        places = as_points(placement.to_image(points) - corner_of(window))
+        u, v = np.clip(np.nan_to_num(places), 0, np.subtract(mask.shape[::-1], 1)).astype(int).T
+        return np.asarray(mask[v, u] > 0)
+
+    def _gauged(self, settings: InspectionSettings) -> Mask:
+        """The taught edge points that a gauge lies on. How far they may move is for its limits to say."""
+        points, part = self.match.edges.points, self.model.part
+        gauged = np.zeros(len(points), bool)
+        if self.match.found.all():
+            return gauged
+        for feature in {feature for gauge in settings.gauges if gauge.allowed for feature in gauge.features}:
+            curve = drawn_curve(feature, part.first_view.to_world)
+            is_beside = np.abs(points - curve.middle) < curve.length / 2
+            gauged |= is_beside & (np.abs(curve.offsets(points)) < part.edge_play)
+        return gauged
 
 
 def find_part(part: TaughtPart, image: Image, plane: PlaneMap) -> FoundPart | Inspection:

@@ -60,10 +60,10 @@ BRACKET = Design(
         "chamfer": ("angle", _LONG_EDGE, line((17, 4), (11, 10))),
     },
 )
-_BOLTS = [tuple(turned(np.array([10.5, 0]), 60 * number)) for number in range(6)]
+BOLTS = [tuple(turned(np.array([10.5, 0]), 60 * number)) for number in range(6)]
 
 
-def flange(outer=29.0, bore=10.0, bolts=_BOLTS, key=True):
+def flange(outer=29.0, bore=10.0, bolts=BOLTS, key=True):
     """Dark on a bright table. Only one small dot tells its six bolt holes apart."""
     holes = [Oval(bore, bore, contrast=0.45), *(Oval(2.6, 2.6, centre=bolt, contrast=0.45) for bolt in bolts)]
     dot = [Oval(0.9, 0.9, centre=(6.8, 2.5), contrast=0.25)] * key
@@ -80,7 +80,7 @@ FLANGE = Design(
     {
         "outer": ("diameter", circle((0, 0), 29)),
         "bore": ("diameter", circle((0, 0), 10)),
-        "bolts": ("distance", circle(_BOLTS[0], 2.6), circle(_BOLTS[3], 2.6)),
+        "bolts": ("distance", circle(BOLTS[0], 2.6), circle(BOLTS[3], 2.6)),
     },
 )
 
@@ -168,8 +168,6 @@ class Tally:
     extra: int = 0
     size_errors: list = field(default_factory=list)
     """Error in pixels, and whether the interval held the truth."""
-    plain_errors: list = field(default_factory=list)
-    """In pixels, of the same defects alone on a plain surface."""
     gauge_errors: dict = field(default_factory=dict)
     """The same by gauge; an angle's error is what it moves the ends of the shorter line by."""
 
@@ -182,7 +180,7 @@ class Tally:
         return np.mean([held for errors in self.gauge_errors.values() for _, held in errors])
 
 
-def run_parts(bench, count, seed=0, plain_too=False):
+def run_parts(bench, count, seed=0):
     """Each part is inspected as it is, and again with three faint defects, one of them beside an edge."""
     random, tally = np.random.default_rng(seed), Tally()
     pixel = bench.camera.millimetres_per_pixel(bench.camera.centre_px)
@@ -204,11 +202,6 @@ def run_parts(bench, count, seed=0, plain_too=False):
         marked = replace(scene, shapes=(*scene.shapes, *marks)).moved(*pose)
         found = bench.inspect(bench.picture(marked, random, light), gauges=()).defects
         matched = 0
-        if plain_too:
-            plain = Scene(marked.shapes[-3:], scene.background + scene.shapes[0].contrast)
-            peers = inspect_frame(bench.picture(plain, random, light), bench.calibration).defects
-            lengths = zip(sorted(d.length for d in peers), sorted(m.length for m in marks), strict=False)
-            tally.plain_errors += [(seen - true) / pixel for seen, true in lengths if len(peers) == len(marks)]
         for mark in marked.shapes[-3:]:
             place = bench.camera.project(np.array([mark.centre]))[0]
             near = [defect for defect in found if math.dist(defect.pixel, place) < max(4, mark.length / pixel / 2)]

@@ -9,17 +9,19 @@ from inspector.gui.view.image_view import ImageView
 from inspector.gui.view.tools import PointerTools
 from inspector.gui.widgets.messages import VERDICT_WORDS
 from inspector.gui.widgets.table import Table
+from inspector.measure.results import FLAG_TEXT
 
 _READABLE_MS = 300
 
 
 class GaugeList(Table):
     def __init__(self, session: InspectSession, view: ImageView, tools: PointerTools) -> None:
-        super().__init__(["Gauge", "Verdict", "Reading", "Nominal", "Allowed"])
+        super().__init__(["Gauge", "Verdict", "Reading", "Nominal", "Allowed", "Note"])
         self._session, self._view, self._tools = session, view, tools
         self._verdicts: list[str] = []
         self._catch_up = QTimer(self, singleShot=True, interval=_READABLE_MS)
         self._catch_up.timeout.connect(self._list)
+        self.set_widths([140, 110, 180, 100, 160])
         self.setAccessibleName("Gauges")
         for changed in (session.judged.changed, tools.active.changed, self.itemSelectionChanged):
             changed.connect(self._show)
@@ -46,6 +48,8 @@ class GaugeList(Table):
             result, unit = results.get(gauge), gauge.unit(state.unit.get())
             verdict = VERDICT_WORDS[result.verdict].title() if result else ""
             allowed = f"{gauge.allowed} {unit}" if gauge.allowed else "no limits"
-            rows.append([gauge.name, verdict, result.reading if result else "", f"{gauge.nominal:g} {unit}", allowed])
+            reading, flags = (result.reading, result.flags) if result else ("", ())
+            notes = ", ".join(FLAG_TEXT[flag] for flag in flags)
+            rows.append([gauge.name, verdict, reading, f"{gauge.nominal:g} {unit}", allowed, notes])
             colours.append(theme.VERDICT_COLOURS[result.verdict] if result and result.verdict != "pass" else None)
         self.set_rows(rows, colours)

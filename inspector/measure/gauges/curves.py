@@ -8,11 +8,12 @@ import numpy as np
 
 from inspector.arrays import Floats, Mask
 from inspector.imaging.sampling import middle_value
+from inspector.measure.uncertainty import COVERAGE_FACTOR
 from inspector.models.lens import Complex
 
 _TRIALS = 40
 _RIDGE = 1e-9
-_CORRELATED_POINTS = 4
+_POINTS_A_WAVE, _FEWEST_WAVES, _MOST_WAVES = 6, 4, 8
 
 
 @dataclass(frozen=True)
@@ -103,9 +104,20 @@ def fit_curve(curve: Curve, points: Complex, tolerance: float, least_tolerance: 
         curve = curve.moved(inverse @ design.T @ offsets[kept])
         misfit = curve.offsets(points[kept])
         tolerance = max(least_tolerance, 6 * middle_value(np.abs(misfit)))
-    # Neighbouring points share pixels, and a wavy edge errs alike over long stretches: both count as fewer points.
-    lags = min(len(misfit) // 4, max(_CORRELATED_POINTS, len(misfit) // 25))
-    products = np.correlate(np.append(misfit, np.zeros(lags)), misfit)
-    shared = float(np.linspace(2, 0, lags + 2)[1:-1] @ products[1:])
-    variance = (misfit @ misfit + max(shared, 0.0)) / max(len(misfit) - 2 * design.shape[1], 1)
-    return curve, inverse * variance, kept
+    return curve, inverse * _point_variance(misfit, design), kept
+
+
+def _point_variance(misfit: Floats, design: Floats) -> float:
+    """The variance that independent points would need to leave the same error in a fit.
+
+    Neighbouring points share pixels, and grain or a wavy edge errs alike over long stretches. The fit's own error is
+    of the slowest kind, so it is judged by the slowest waves that the fit has left, with Student's factor for so few.
+    """
+    from scipy.special import stdtrit
+
+    count, unknowns = design.shape
+    waves = min(max(count // _POINTS_A_WAVE, _FEWEST_WAVES), _MOST_WAVES)
+    cosines = np.cos(np.outer(np.arange(count) + 0.5, np.arange(waves + unknowns)) * (math.pi / count))
+    slow = float(np.square(misfit @ cosines).sum()) * 2 / count / waves
+    widening = (float(stdtrit(waves, 0.975)) / COVERAGE_FACTOR) ** 2
+    return max(slow * widening, float(misfit @ misfit) / max(count - unknowns, 1))

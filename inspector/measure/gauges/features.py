@@ -9,9 +9,10 @@ import numpy as np
 
 from inspector.arrays import Floats, Image
 from inspector.errors import InspectorError
+from inspector.imaging.sampling import middle_value
 from inspector.imaging.sensor import sensor_range
 from inspector.measure.gauges.curves import Circle, Curve, Line, consensus, fit_curve
-from inspector.measure.gauges.edge_points import Scanner
+from inspector.measure.gauges.edge_points import EdgePoints, Scanner
 from inspector.measure.gauges.gauge import Feature, Step
 from inspector.models.lens import Complex, as_complex, as_points
 from inspector.models.plane import PlaneMap
@@ -24,10 +25,12 @@ _LEAST_SHARE = 0.7
 """Of a feature's length, along which the edge must be found."""
 _ROUGHEST_PX = 1.0
 _NARROWEST_WINDOW = 1.3
-_OWN_ERROR_PX = 0.003
+_OWN_ERROR_PX = 0.001
 """The deviation that interpolation and the correction for curvature leave in a whole edge."""
-_CLIPPING_SHIFT = 0.75
+_CLIPPING_SHIFT = 1.0
 """The deviation that saturation leaves in an edge's place, in blur sigmas."""
+_WIDER, _STRETCHES, _SKEW_SHARE = 1.5, 8, 1.8
+"""A slope beside an edge moves it two to five times as far as the wider window shows."""
 _SIGNS: dict[Step, int] = {"brighter": 1, "darker": -1, "any": 0}
 
 
@@ -39,6 +42,9 @@ class Fitted:
     """The covariance of the curve's parameters."""
     bias: float
     """The deviation of an error that all its points share, along their normals."""
+    skew: float
+    """The same for saturation and shadows, which may move all of a part's edges alike."""
+    is_clipped: bool
     step: Step
     is_calibrated: bool
 
@@ -91,15 +97,27 @@ def fit_feature(image: Image, plane: PlaneMap, feature: Feature, to_world: ToWor
     curve, noise, kept = fit_curve(curve, points, pixel, 0.2 * pixel)
     _require_edge(np.count_nonzero(np.abs(curve.offsets(points[kept])) < _ROUGHEST_PX * pixel * width), count)
 
-    # An edge sharper than a pixel cannot be interpolated well.
-    bias = math.hypot(_OWN_ERROR_PX, 0.03 * math.exp(-((edge.blur / 0.55) ** 4)))
-    bias = math.hypot(bias, _CLIPPING_SHIFT * max(edge.blur, 1) * edge.is_clipped) * pixel
+    # An edge sharper than a pixel cannot be interpolated well. That evens out unless it runs along a row or column.
+    in_step = float(np.abs(np.exp(1j * math.tau * plane.to_image(as_points(points))).mean(axis=0)).max())
+    aliasing = 0.02 * in_step * math.exp(-((edge.blur / 0.55) ** 4)) * pixel
+    bias, noise = math.hypot(_OWN_ERROR_PX * pixel, aliasing), noise + np.eye(len(noise)) * (aliasing / 2) ** 2
+    skew = _CLIPPING_SHIFT * max(edge.blur, 1) if edge.is_clipped else _skew(edge, scanner.exact(sign, _WIDER * width))
     if isinstance(curve, Circle):
         # Blur draws a curved edge toward its centre.
         shrinkage = (edge.blur**2 + 1 / 6) * pixel**2 / (2 * curve.radius)
         curve, bias = curve.moved(np.array([0, 0, shrinkage])), math.hypot(bias, 0.1 * shrinkage)
     is_calibrated = bool(plane.valid_area is None or plane.is_valid(curve_pixels(curve, plane)).all())
-    return Fitted(curve, drawn, noise, bias, "brighter" if sign > 0 else "darker", is_calibrated)
+    return Fitted(
+        curve, drawn, noise, bias, skew * pixel, edge.is_clipped, "brighter" if sign > 0 else "darker", is_calibrated
+    )
+
+
+def _skew(narrow: EdgePoints, wide: EdgePoints) -> float:
+    """A symmetric edge lies at one place under any window. What a wider one changes, beyond chance, is its error."""
+    moves = (wide.offsets - narrow.offsets)[narrow.found]
+    stretches = np.array([middle_value(stretch) for stretch in np.array_split(moves, min(_STRETCHES, len(moves)))])
+    chance = 2 * float(stretches.std(ddof=1)) / math.sqrt(len(stretches))
+    return _SKEW_SHARE * math.sqrt(max(float(stretches.mean()) ** 2 - chance**2, 0.0))
 
 
 def _require_edge(found: int | np.intp, count: int) -> None:

@@ -12,7 +12,7 @@ from inspector.errors import InspectorError
 from inspector.measure.gauges.curves import Circle, Curve, Line
 from inspector.measure.gauges.features import Fitted, ToWorld, curve_pixels, drawn_curve, fit_feature
 from inspector.measure.gauges.gauge import Feature, Gauge, GaugeKind
-from inspector.measure.results import GaugeResult
+from inspector.measure.results import FLAG_TEXT, Flag, GaugeResult
 from inspector.measure.uncertainty import COVERAGE_FACTOR, height_share
 from inspector.measure.verdicts import judge_interval
 from inspector.models.lens import as_points
@@ -77,14 +77,15 @@ def _result(
 
     verdict = judge_interval(value, uncertainty, gauge.lower, gauge.upper)
     limit = min(gauge.limits, key=lambda limit: abs(limit - value))
-    found = f"{gauge.name} is {format_size(value, uncertainty, unit)}"
-    found += "" if is_calibrated else " (outside the calibrated area)"
+    raised: dict[Flag, bool] = {"outside_calibration": not is_calibrated, "saturated": any(f.is_clipped for f in fits)}
+    flags = tuple(flag for flag, is_raised in raised.items() if is_raised)
+    found = f"{gauge.name} is {format_size(value, uncertainty, unit)}" + "".join(f" ({FLAG_TEXT[f]})" for f in flags)
     reasons = {
         "fail": f"{found}, {'over' if value > limit else 'under'} the limit of {limit:g} {unit}.",
         "undecided": f"{found}, too near the limit of {limit:g} {unit} to decide.",
     }
     edges = tuple(curve_pixels(curve, plane) for curve in curves)
-    return GaugeResult(gauge, unit, verdict, value, uncertainty, reasons.get(verdict, ""), edges, span)
+    return GaugeResult(gauge, unit, verdict, value, uncertainty, reasons.get(verdict, ""), edges, span, flags)
 
 
 def _value(kind: GaugeKind, curves: Sequence[Curve], drawn: Curve) -> float:
@@ -111,7 +112,7 @@ def _span(kind: GaugeKind, curves: Sequence[Curve], drawn: Curve) -> tuple[compl
 
 def _edge_variance(kind: GaugeKind, fits: list[Fitted], value: float) -> float:
     """What the features' fits leave in the value, through its derivatives by their parameters."""
-    variance = 0.0
+    variance = skew = 0.0
     for index, fit in enumerate(fits):
         nudge = _NUDGE * fit.curve.length
         slopes = np.zeros(len(fit.noise))
@@ -120,7 +121,8 @@ def _edge_variance(kind: GaugeKind, fits: list[Fitted], value: float) -> float:
             slopes[parameter] = (_value(kind, curves, fits[0].drawn) - value) / nudge
         together = slopes.sum() if isinstance(fit.curve, Line) else slopes[2]
         variance += float(slopes @ fit.noise @ slopes) + (together * fit.bias) ** 2
-    return variance
+        skew += abs(together) * fit.skew
+    return variance + skew**2
 
 
 def _angle_error(curves: Sequence[Curve], plane: PlaneMap) -> float:
