@@ -84,7 +84,7 @@ class _Samples:
             lifted = np.where(self.clipped, np.maximum(self.levels, fitted), self.levels)
             brighter, darker = (lifted - fitted).max(axis=0), (fitted - lifted).max(axis=0)
             misfit = np.maximum(brighter, darker)
-            stray = allowed & (misfit > max(tolerance, 5 * middle_value(misfit[kept])))
+            stray = allowed & (misfit > max(tolerance, 5 * _usual(misfit, kept)))
             if lenient is not None:
                 stray &= ~lenient | (misfit > _STAIN_CORE)
             agreeing = allowed & ~_grown(stray)
@@ -106,12 +106,12 @@ def _edges(levels: Floats, inside: Mask) -> Mask:
         cv2.copyMakeBorder(across * (inside[:, 4:] & inside[:, :-4]), 0, 0, 2, 2, cv2.BORDER_REPLICATE),
         cv2.copyMakeBorder(down * (inside[4:] & inside[:-4]), 2, 2, 0, 0, cv2.BORDER_REPLICATE),
     )
-    return np.asarray(bend > max(_EDGE_BEND, 4 * middle_value(bend[inside])))
+    return np.asarray(bend > max(_EDGE_BEND, 4 * _usual(bend, inside)))
 
 
 def _steep(levels: Floats, inside: Mask) -> Mask:
     change = np.max([cv2.morphologyEx(plane, cv2.MORPH_GRADIENT, _NEIGHBOURS) for plane in levels], axis=0)
-    return np.asarray(change > max(_STEEP, 3 * middle_value(change[inside])))
+    return np.asarray(change > max(_STEEP, 3 * _usual(change, inside)))
 
 
 def _areas(calm: Mask, inside: Mask) -> tuple[Ints, Mask]:
@@ -163,7 +163,7 @@ def _lone_shadows(misfit: Floats, area: Mask, inside: Mask) -> Mask:
     deep = area & (misfit < -_STAIN_RIM)
     if not deep.any():
         return deep
-    usual = middle_value(np.abs(misfit[area]))
+    usual = _usual(np.abs(misfit), area)
     skirts = area & (misfit < -max(_TOLERANCE, 3 * usual))
     border = cv2.erode(inside.view(np.uint8), _NEIGHBOURS, borderValue=(0,)) == 0
     deep &= (misfit < -_LONE * usual) & ~_joined_to(skirts & border, skirts)
@@ -173,6 +173,12 @@ def _lone_shadows(misfit: Floats, area: Mask, inside: Mask) -> Mask:
 def _joined_to(cores: Mask, surroundings: Mask) -> Mask:
     labels = np.asarray(cv2.connectedComponents(surroundings.view(np.uint8))[1], np.intp)
     return _grown(np.isin(labels, labels[cores]))
+
+
+def _usual(values: Floats, where: Mask) -> float:
+    """The median, of a few hundred of the values."""
+    chosen = values[where]
+    return middle_value(chosen[:: 1 + 2 * (len(chosen) // 1000)])
 
 
 def _grown(mask: Mask, samples: int = 1) -> Mask:

@@ -44,6 +44,8 @@ class Mark:
     is_dark: bool
     is_uneven: bool
     """Whether it was joined from parts of very different contrast."""
+    is_notched: bool
+    """Whether a stronger mark was cut out of it, which leaves corners that no blur has rounded."""
     cut_by_frame: bool
     cut_by_region: bool
 
@@ -80,7 +82,16 @@ def isolate_marks(
 
 def _clusters(seeds: Image, offset: tuple[int, int]) -> list[Image]:
     """The borders of groups of seeds, the largest first."""
-    borders, _ = cv2.findContours(seeds, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE, offset=offset)
+    # OpenCV copies and scans all that it is given, so it is given only the bands of rows that hold seeds.
+    bands = np.flatnonzero(np.diff(seeds.max(axis=1) > 0, prepend=False, append=False)).reshape(-1, 2)
+    borders: list[Image] = []
+    for top, bottom in bands.tolist():
+        columns = np.flatnonzero(seeds[top:bottom].max(axis=0))
+        left, right = int(columns[0]), int(columns[-1]) + 1
+        corner = offset[0] + left, offset[1] + top
+        borders += cv2.findContours(
+            seeds[top:bottom, left:right], cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE, offset=corner
+        )[0]
     return sorted(borders, key=len, reverse=True)
 
 
@@ -138,7 +149,7 @@ class _Collector:
         edge_sigma = min(0.8 * patch.threshold / patch.slope, max(shape.box[2:]) / 2)
         reach = math.ceil(3 * edge_sigma + 1.5)
         wanted = self.polarity == "both" or (self.polarity == "dark") == patch.is_dark
-        wanted = wanted or cv2.countNonZero(shape.mask) > _AMBIGUOUS_SHARE * self._pixels
+        wanted = wanted or shape.pixels > _AMBIGUOUS_SHARE * self._pixels
         if not wanted or (patch.has_stronger and _is_echo(patch)):
             self._use_seeds(shape.mask, patch, reach)
             return
@@ -166,6 +177,7 @@ class _Collector:
             (patch.origin[0] + patch.peak[0], patch.origin[1] + patch.peak[1]),
             patch.is_dark,
             is_uneven=bool(joined),
+            is_notched=len(inside) > len(joined),
             cut_by_frame=min(u, v) == 1 or u + across == field.shape[1] - 1 or v + down == field.shape[0] - 1,
             cut_by_region=self._meets_region_edge(shape, patch),
         )

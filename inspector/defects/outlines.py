@@ -73,7 +73,7 @@ def trace_outlines(marks: Sequence[Mark]) -> Outlines:
     slope *= np.maximum(1 - 2 * np.square(noise * slope_noise(smoothing) / slope), 0.7)
     strokes = fit_strokes(area, perimeter, slope, excess, smoothing, slope_error)
 
-    tips = restore_tips(traced, strokes, owner)
+    tips = restore_tips(traced, strokes, owner, np.array([mark.is_notched for mark in marks]))
     kept, fewer, sag = _thinned(traced, tips.corners)
     shifts = fewer.spread(strokes.side_shift[owner]) + tips.rounding[kept] + tips.corners[kept] + sag
     origins = np.array([complex(*mark.origin) for mark in marks])
@@ -100,7 +100,7 @@ def _thinned(traced: Traced, corners: Floats) -> tuple[Ints, Rings, Floats]:
 
 def _excess(mark: Mark) -> float:
     """The sum of the field above 1."""
-    return (mark.shape.mean - 1) * cv2.countNonZero(mark.shape.mask)
+    return (mark.shape.mean - 1) * mark.shape.pixels
 
 
 def _smoothed(polygons: Polygons, noise: Floats) -> Traced:
@@ -128,6 +128,7 @@ def _smoothed(polygons: Polygons, noise: Floats) -> Traced:
 
 def _normals_and_curvature(points: Image, rings: Rings) -> tuple[Image, Floats]:
     ahead, behind = points[rings.following], points[rings.preceding]
-    tangent = (ahead - behind) / 2
-    speed = np.maximum(np.abs(tangent), 1e-9)
-    return -1j * tangent / speed, (tangent.conj() * (ahead + behind - 2 * points)).imag / speed**3
+    chord = ahead - behind
+    per_length = 1 / np.maximum(np.abs(chord), 1e-9)
+    normals = chord * (-1j * per_length)
+    return normals, (normals.conj() * (2 * points - ahead - behind)).real * np.square(2 * per_length)

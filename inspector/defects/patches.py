@@ -35,6 +35,8 @@ class Shape:
     """The outer border, then those of large holes."""
     box: tuple[int, int, int, int]
     """u, v, columns, rows."""
+    pixels: int
+    """In the mask."""
     mean: float
     """Of the values in the mask, over the threshold."""
 
@@ -107,7 +109,9 @@ def connected_shape(values: Floats, threshold: float, start: tuple[int, int]) ->
         kept = [borders[index] for index in (outer, *holes)]
         filled = cv2.drawContours(mask.copy(), kept, -1, (1,), cv2.FILLED)
     u, v, columns, rows = cv2.boundingRect(kept[0])
-    return Shape(mask, filled, kept, (u, v, columns, rows), cv2.mean(values, mask)[0] / threshold)
+    pixels = cv2.countNonZero(mask)
+    mean = cv2.norm(values, cv2.NORM_L1, mask) / pixels / threshold
+    return Shape(mask, filled, kept, (u, v, columns, rows), pixels, mean)
 
 
 def slope_noise(smoothing: Smoothing) -> Smoothing:
@@ -169,7 +173,7 @@ def _needs_smoothing(patch: Patch, noise: float, earlier: Patch | None) -> bool:
     # A mark that stands clear of the noise, and that the last smoothing dimmed much, is thin: more would swell it.
     is_clear = patch.strongest > 10 * _smoothed_noise(noise, patch.smoothing)
     is_dimmed = earlier is not None and patch.threshold < 0.8 * earlier.threshold
-    return not (is_clear and is_dimmed) and 4 * patch.smoothing < math.sqrt(cv2.countNonZero(patch.shape.mask))
+    return not (is_clear and is_dimmed) and 4 * patch.smoothing < math.sqrt(patch.shape.pixels)
 
 
 def _open_sides(patch: Patch, candidates: Candidates) -> tuple[bool, ...]:

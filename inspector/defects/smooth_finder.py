@@ -16,6 +16,7 @@ _COLOUR_STEPS = 1.6
 """Compression stores colour more coarsely than brightness."""
 _SPOT_STEPS = 9.0
 """The grey steps that heavy compression makes of noise, here and there."""
+_STRIP_PIXELS = 330_000
 _DEPTHS = {"uint8": cv2.CV_8U, "uint16": cv2.CV_16U, "float32": cv2.CV_32F}
 
 
@@ -58,8 +59,15 @@ def find_on_smooth(surface: Surface, sensitivity: float) -> Candidates:
 
 def _within(picture: Image, light: Floats, margin: Floats, ratio: int) -> Image:
     """255 where every channel of the picture is within `margin` of the light, which is `ratio` times coarser."""
-    bounds = []
-    for sign in (-1, 1):
-        bound = cv2.addWeighted(light, 1, margin, sign, 0, dtype=_DEPTHS[picture.dtype.name])
-        bounds.append(cv2.resize(bound, None, fx=ratio, fy=ratio)[ratio:-ratio, ratio:-ratio])
-    return cv2.inRange(picture, bounds[0], bounds[1])
+    bounds = [cv2.addWeighted(light, 1, margin, sign, 0, dtype=_DEPTHS[picture.dtype.name]) for sign in (-1, 1)]
+    within = np.empty(picture.shape[:2], np.uint8)
+    # In strips, the enlarged bounds stay in the cache and cost no fresh memory.
+    rows = max(1, _STRIP_PIXELS // (ratio * picture.shape[1]))
+    for top in range(0, len(light) - 2, rows):
+        low, high = (
+            cv2.resize(bound[top : top + rows + 2], None, fx=ratio, fy=ratio)[ratio:-ratio, ratio:-ratio]
+            for bound in bounds
+        )
+        strip = slice(top * ratio, (top + rows) * ratio)
+        cv2.inRange(picture[strip], low, high, within[strip])
+    return within

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inspector.arrays import Floats, Image, Ints
+from inspector.arrays import Floats, Image, Ints, Mask
 from inspector.defects.strokes import Strokes
 from inspector.geometry.polygons import Polygons
 
@@ -57,8 +57,8 @@ class Tips(NamedTuple):
     doubt: Floats
 
 
-def restore_tips(traced: Traced, strokes: Strokes, owner: Ints) -> Tips:
-    """`owner` gives each outline's mark."""
+def restore_tips(traced: Traced, strokes: Strokes, owner: Ints, is_notched: Mask) -> Tips:
+    """`owner` gives each outline's mark. The corners of a notched mark may be the notch's, and are left as seen."""
     rings, curvature = traced.polygons.rings, traced.curvature
     half_width, softness = strokes.half_width[owner], np.maximum(strokes.blur, _GRID_BLUR)[owner]
     breadth, roundness = half_width / strokes.blur[owner], strokes.roundness[owner]
@@ -91,7 +91,7 @@ def restore_tips(traced: Traced, strokes: Strokes, owner: Ints) -> Tips:
         pointed = sigma * np.interp(curvature[apex] * sigma, _CORNER_BENDS, _CORNER_SHIFTS)
         is_polygon = np.bincount(ring)[ring] > 2
         share = np.where(is_polygon, 1, _straight_flanks(traced.polygons, apex, ring)) * (1 - oval[ring])
-        share *= np.maximum(boxy[ring], (bend > _POINTED) * shows_points[ring])
+        share *= np.maximum(boxy[ring], (bend > _POINTED) * shows_points[ring]) * ~is_notched[owner[ring]]
         np.add.at(corners, rings.around(apex, ring, _SPIKE_OFFSETS[:, None]), _SPIKE[:, None] * (pointed * share))
         beyond = 2 * shift[ring] * np.maximum(bend - sharpest[ring], 0)
         unproven = is_polygon * shows_points[ring] * np.maximum(_BLUNT_SHIFT * sigma - pointed * share, 0)

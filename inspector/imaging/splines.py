@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
+import cv2
 import numpy as np
 
 from inspector.arrays import Floats, Size
@@ -22,7 +23,8 @@ class Spline:
         normal = (self.down_pairs @ weights @ self.across_pairs.T).reshape(rows, rows, columns, columns)
         normal = normal.transpose(0, 2, 1, 3).reshape(rows * columns, -1) + self.penalty
         right = (self.down.T @ (levels * weights) @ self.across).reshape(len(levels), -1)
-        return np.linalg.solve(normal, right.T).T.reshape(-1, rows, columns)
+        solved, coefficients = cv2.solve(normal, right.T, flags=cv2.DECOMP_CHOLESKY)
+        return np.asarray(coefficients if solved else np.linalg.solve(normal, right.T)).T.reshape(-1, rows, columns)
 
     def evaluate(self, coefficients: Floats) -> Floats:
         return self.down @ coefficients @ self.across.T

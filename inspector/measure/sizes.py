@@ -45,9 +45,8 @@ def size_outlines(
     extents[:, 1] -= np.minimum(straight * span[:, 1] * outlines.bulge, extents[:, 1] / 2)
     # On a round mark, the jaws find the longest and the shortest of many noisy diameters.
     gap = (extents[:, 0] - extents[:, 1]) / 2
-    extents -= np.outer(
-        gap - np.sqrt(np.maximum(gap**2 - np.square(span[:, 1] * outlines.ripple), gap**2 / 16)), (1, -1)
-    )
+    true_gap = np.sqrt(np.maximum(gap**2 - np.square(span[:, 1] * outlines.ripple), gap**2 / 16))
+    extents -= np.outer(gap - true_gap, (1, -1))
     is_bent = (area < _CURVED_SOLIDITY * hull_areas) & (extents[:, 1] > 2.5 * span[:, 1] * outlines.strokes.half_width)
     path = _path_lengths(extents[:, 0], area, perimeter, is_bent)
 
@@ -65,7 +64,7 @@ def size_outlines(
     area_errors = np.hypot(pixel_area * _area_errors(outlines, edge), area * area_scale)
     path_errors = np.hypot(errors[:, 0] * path / extents[:, 0], 0.02 * (path - extents[:, 0]))
 
-    outside = np.asarray(~plane.is_valid(pixels[contacts.ravel()]).reshape(len(outer), -1).all(axis=1))
+    outside = np.asarray(~plane.encloses(pixels[contacts.ravel()]).reshape(len(outer), -1).all(axis=1))
     own_flags: dict[Flag, Mask] = {
         "outside_calibration": outside | unmapped,
         "thinner_than_blur": outlines.strokes.is_thin,

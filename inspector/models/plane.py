@@ -68,11 +68,14 @@ class PlaneMap:
     def is_valid(self, pixels: Floats) -> Mask:
         """Whether each pixel lies in the calibrated area and can be mapped."""
         pixels = np.asarray(pixels, dtype=float)
-        valid: Mask = np.isfinite(self.to_world(pixels)[:, 0])
-        if self.valid_area is not None:
-            normals, offsets = self._edges
-            valid &= (normals @ pixels.T >= offsets).all(axis=0)
-        return valid
+        return np.asarray(np.isfinite(self.to_world(pixels)[:, 0]) & self.encloses(pixels))
+
+    def encloses(self, pixels: Floats) -> Mask:
+        """Whether each pixel lies in the calibrated area."""
+        if self.valid_area is None:
+            return np.ones(len(pixels), bool)
+        normals, offsets = self._edges
+        return np.asarray((normals @ pixels.T >= offsets).all(axis=0))
 
     def distance_error(self, starts: Floats, ends: Floats) -> Floats:
         """The standard deviation (N,) that the calibration leaves in the distances between pairs of pixels."""

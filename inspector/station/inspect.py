@@ -1,6 +1,7 @@
 """One frame to one verdict: candidates, marks, outlines, sizes, limits."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -31,6 +32,8 @@ from inspector.station.taught import FoundPart, find_part
 _SMALLEST_SIDE = 16
 _LEAST_PART_PIXELS = 9
 """A black or white frame shows a part only if something of this size stands out from it."""
+_plane_at = lru_cache(maxsize=4)(Calibration.plane)
+"""Frame after frame has the same plane, which keeps its inverse and its borders."""
 
 
 def inspect_frame(
@@ -172,7 +175,7 @@ def measuring_plane(size: Size, calibration: Calibration | None, settings: Inspe
             "The frame is {}x{} but the calibration was made at {}x{}. Set the camera to that size, or calibrate "
             "again.".format(*size, *calibration.image_size)
         )
-    plane = calibration.plane(settings.height)
+    plane = _plane_at(calibration, settings.height)
     if settings.height_tolerance and plane.scale_per_height is None:
         raise InspectorError(
             "A height tolerance needs the camera's distance, which this calibration could not tell. Calibrate again "
