@@ -15,13 +15,22 @@ from PySide6.QtWidgets import QApplication
 from inspector.gui.app import open_window, prepare_app
 from inspector.gui.widgets import file_dialogs
 from inspector.simulation import demo_scenes
+from inspector.simulation.brackets import Bracket, demo_bracket
+from inspector.simulation.shapes import Scratch
 from inspector.storage.tables import write_table
+from tests.gui.test_taught_part import draw_gauge, keep_gauge
 from tests.gui.user import choose, click, click_pixel, type_into, wait_for_text, wait_until
 from tests.parts.specimens import BRACKET, SMALL_CAMERA, Bench
 from tests.results.shifts import a_shift, run_brackets
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 SIZE = (1366, 768)
+GAUGES = (
+    ("Bore", "Diameter", "0.05", (-5, 0)),
+    ("Width", "Distance", "0.1", (0, 11), (0, -11)),
+    ("Pin to pin", "Distance", "0.05", (13.5, -6), (8.5, 6)),
+    ("Chamfer", "Angle", "0.5", (18, -3), (14, 7)),
+)
 
 
 def save(window, name):
@@ -91,6 +100,34 @@ def prove(window):
     save(window, "prove.png")
 
 
+def teach_and_gauge(window):
+    page, shown = window.open_page("Inspect"), [demo_bracket(0, good=True)]
+
+    def show(scene):
+        shown[0] = scene
+        seen = window.state.camera.frame.index + 3
+        wait_until(lambda: page.session.frame and page.session.frame.index > seen)
+
+    scenes = dict.fromkeys(("bracket", "good-brackets"), lambda frame: demo_scenes.Shot(shown[0]))
+    with mock.patch.dict(demo_scenes.SCENES, scenes):
+        type_into(page, "Longest", "")
+        click(page, "Teach a part…")
+        for number in range(5):
+            show(demo_bracket(number, good=True))
+            click(page, "Add picture")
+        click(page, "Teach")
+        wait_for_text(page, "taught from 5")
+        show(Bracket().scene())
+        click(page, "Gauges")
+        for name, kind, tolerance, *places in GAUGES:
+            form = draw_gauge(page, kind, *demo_scenes.DEMO_CAMERA.project(np.array(places, float)))
+            keep_gauge(form, Name=name, May_be_larger_by=tolerance, May_be_smaller_by=tolerance)
+        show(Bracket(8.09, marks=(Scratch(4, 0.3, centre=(-13.0, 7.5), angle_degrees=20),)).scene().moved((0, 0), -25))
+        click(window.message, "Close")
+        page.live.view.look_at((640, 512), 0.62)
+        save(window, "parts.png")
+
+
 def main():
     IMAGES.mkdir(exist_ok=True)
     prepare_app(QApplication([]))
@@ -102,6 +139,7 @@ def main():
             with mock.patch.dict(demo_scenes.SCENES, part_at_rest):
                 walk(window)
             run_line(window)
+            teach_and_gauge(window)
             look_at_results(window)
             prove(window)
         finally:

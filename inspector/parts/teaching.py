@@ -28,6 +28,7 @@ from inspector.progress import Progress, no_progress
 ADVISED_PICTURES, MOST_PICTURES = 5, 30
 _LEAST_PLAY, _MOST_PLAY = 2.0, 5.0
 _SAME_PART_SHARE = 0.75
+_BLIND_VARIATION, _LEAST_BLIND_CELLS = 0.1, 20
 _MOST_CELLS = 40e6
 
 
@@ -145,7 +146,21 @@ def _warnings(model: PartModel) -> list[str]:
         "The good parts differ much, so only strong marks will be found. Check that all are good and that the light "
         "is even.": part.sensitivity < 0.3,
     }
-    return [warning for warning, is_raised in raised.items() if is_raised]
+    return [warning for warning, is_raised in raised.items() if is_raised] + _blind_spot(model)
+
+
+def _blind_spot(model: PartModel) -> list[str]:
+    """A serial number makes one, and so does a fault that several of the teaching parts share."""
+    part = model.part
+    blind = (part.variation > np.maximum(_BLIND_VARIATION, 3 * model.slack)) & (part.silhouette > 0)
+    if np.count_nonzero(blind) < _LEAST_BLIND_CELLS:
+        return []
+    row, column = np.unravel_index((part.variation * blind).argmax(), blind.shape)
+    u, v = part.first_view.to_image(np.array([[column, row]], float))[0]
+    return [
+        f"The pictures differ strongly near pixel ({u:.0f}, {v:.0f}) of the first, so hardly anything there will count "
+        "as a defect. Check that all the parts are good."
+    ]
 
 
 def _as_stored(picture: Floats) -> Floats:

@@ -44,7 +44,7 @@ def dialog(page):
     return wait_until(lambda: next((one for one in page.findChildren(QDialog) if one.isVisible()), None))
 
 
-def draw(page, kind, *pixels):
+def draw_gauge(page, kind, *pixels):
     click(page, kind)
     for pixel in pixels:
         wait_until(lambda: page.session.judged.get() and not page.state.tasks.running)
@@ -52,7 +52,7 @@ def draw(page, kind, *pixels):
     return dialog(page)
 
 
-def keep(form, **fields):
+def keep_gauge(form, **fields):
     for name, text in fields.items():
         field(form, name.replace("_", " ")).setText(text)
     click(form, "Keep")
@@ -110,9 +110,14 @@ def test_a_picture_without_the_part_is_named_and_the_others_are_kept(bench, cali
 
 
 def test_clicked_gauges_follow_the_part_and_serve_the_command_line(bench, taught, choose_files, cli, tmp_path):
-    keep(draw(taught, "Diameter", on_part(1, -5, 0)), Name="Bore", May_be_larger_by="0,05", May_be_smaller_by="0.05")
-    keep(draw(taught, "Distance", on_part(1, 0, -11), on_part(1, -3, 11)))
-    keep(draw(taught, "Angle", on_part(1, 18, -4), on_part(1, 14, 7)))
+    keep_gauge(
+        draw_gauge(taught, "Diameter", on_part(1, -5, 0)),
+        Name="Bore",
+        May_be_larger_by="0,05",
+        May_be_smaller_by="0.05",
+    )
+    keep_gauge(draw_gauge(taught, "Distance", on_part(1, 0, -11), on_part(1, -3, 11)))
+    keep_gauge(draw_gauge(taught, "Angle", on_part(1, 18, -4), on_part(1, 14, 7)))
     inspection = show(taught, bench, bracket(2, bore_diameter=8.1))
     assert [gauge.value for gauge in inspection.gauges] == pytest.approx([8.1, 22, 135], abs=0.03)
     assert (taught.gauges.rows[0][1], taught.gauges.rows[0][4]) == ("✕ Fail", "7.95 to 8.05 mm")
@@ -135,7 +140,7 @@ def test_a_click_off_an_edge_and_a_mistyped_tolerance_make_no_gauge(taught):
     wait_for_text(taught, "No whole circle is there")
     drag(taught.live.view, on_part(1, -9, 0.2), on_part(1, -5, 0.2))
     form = dialog(taught)
-    keep(form, May_be_larger_by="0.o5")
+    keep_gauge(form, May_be_larger_by="0.o5")
     wait_for_text(form, "'May be larger by' was not a number")
     click(form, "Cancel")
     assert (taught.state.settings.get().gauges, taught.session.frozen.get()) == ((), None)

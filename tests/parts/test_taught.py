@@ -1,4 +1,5 @@
 import math
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -53,6 +54,7 @@ def test_good_parts_pass_and_wrong_ones_never_do(name):
     def verdict(scene):
         return bench.inspect(bench.picture(scene.moved(*bench.pose(random)), random), gauges=()).verdict
 
+    assert not [warning for warning in bench.part.warnings if "differ" in warning]
     assert [verdict(design.make(random)[0]) for _ in range(2)] == ["pass", "pass"]
     assert [fault for fault, scene in wrong.items() if verdict(scene) not in ("fail", "error")] == []
 
@@ -131,6 +133,16 @@ def test_a_mark_on_one_teaching_part_is_reported_and_not_learnt(bench):
     part = teach(pictures, bench.calibration.plane())
     assert [warning[:16] for warning in part.warnings] == ["1.png has a mark"]
     assert len(inspect_frame(shot(scenes[1]), bench.calibration, taught=part).defects) == 1
+
+
+def test_a_fault_that_several_teaching_parts_share_is_warned_of(bench):
+    unpinned = Bracket(pins=PIN_CENTRES[:1]).scene()
+    scenes = [GOOD, unpinned, GOOD, unpinned, GOOD]
+    part = teach(
+        [Picture("", shot(scene, (n, 0), 80 * n)) for n, scene in enumerate(scenes)], bench.calibration.plane()
+    )
+    (place,) = re.findall(r"differ strongly near pixel \((\d+), (\d+)\)", " ".join(part.warnings))
+    assert math.dist(map(int, place), SMALL_CAMERA.project(np.array([PIN_CENTRES[1]]))[0]) < 8
 
 
 def test_a_box_picks_the_part_from_among_other_things(bench):
