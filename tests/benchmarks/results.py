@@ -50,7 +50,7 @@ def fill(workspace: Path, count: int) -> None:
 
 
 def use_the_page(workspace: Path) -> dict[str, tuple[float, float]]:
-    """Wall and CPU seconds of each step. The demo camera runs meanwhile."""
+    """Wall and CPU seconds of each step. The source is a still picture, so the CPU time is the page's own."""
     from PySide6.QtWidgets import QApplication
 
     from inspector.gui.app import open_window, prepare_app
@@ -58,7 +58,7 @@ def use_the_page(workspace: Path) -> dict[str, tuple[float, float]]:
 
     prepare_app(QApplication([]))
     (workspace / "window.json").unlink(missing_ok=True)
-    window, times = open_window(workspace), {}
+    window, times = open_window(workspace, str(next(workspace.glob("records/pictures/*/*.png")))), {}
     window.resize(1366, 768)
     wait_until(lambda: window.state.camera.frame)
 

@@ -101,10 +101,10 @@ def test_a_reject_opens_with_its_picture_and_its_report(cli, workspace, bench_wi
     QTest.keyClick(page.gallery.list, Qt.Key.Key_Return)
     wait_for_text(page, "over the limit of 15 px")
     assert page.part.view.image.shape == (80, 96)
-    choose_files(tmp_path / "part.pdf")
+    choose_files(tmp_path / "Lot 2.5")
     click(page, "Part report…")
     wait_for_text(bench_window, "Saved")
-    assert "Part 2 FAIL" in pdf_pages(tmp_path / "part.pdf")[0]
+    assert "Part 2 FAIL" in pdf_pages(tmp_path / "Lot 2.5.pdf")[0]
 
 
 def test_files_hold_the_chosen_parts(page, bench_window, choose_files, tmp_path):

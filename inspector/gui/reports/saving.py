@@ -23,6 +23,9 @@ def save_file(parent: QWidget, state: AppState, name: str, write: Callable[[Path
     suggestion = folder.get() / re.sub(r"[^\w.-]+", "-", name)[-100:]
     if not (path := ask_save_path(parent, "Save", _KINDS[suggestion.suffix], suggestion)):
         return
+    whole = path.with_name(path.name + suggestion.suffix)
+    if not (path.suffix[1:].isalpha() or whole.exists()):  # The dialog takes the 5 of "Lot 2.5" for an ending.
+        path = whole
     folder.set(path.parent)
     state.tasks.run(
         f"Saving {path.name}",
