@@ -14,14 +14,16 @@ from PySide6.QtWidgets import QApplication
 
 from inspector.gui.app import open_window, prepare_app
 from inspector.gui.widgets import file_dialogs
-from inspector.simulation import demo_scenes
+from inspector.simulation import demo_scenes, endoscope
 from inspector.simulation.brackets import Bracket, demo_bracket
 from inspector.simulation.shapes import Scratch
 from inspector.storage.tables import write_table
+from tests.gui.test_stereo_page import use, wait_for_live_picture
 from tests.gui.test_taught_part import draw_gauge, keep_gauge
 from tests.gui.user import choose, click, click_pixel, type_into, wait_for_text, wait_until
 from tests.parts.specimens import BRACKET, SMALL_CAMERA, Bench
 from tests.results.shifts import a_shift, run_brackets
+from tests.stereo import scenes
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
 SIZE = (1366, 768)
@@ -128,6 +130,16 @@ def teach_and_gauge(window):
         save(window, "parts.png")
 
 
+def measure_dent(window):
+    page, shot = window.open_page("Stereo"), endoscope.SurfaceShot()
+    page.rig.make("Calibrating", lambda progress: scenes.demo_rig(0, "auto", tuple(range(10))), print)
+    wait_for_live_picture(page)
+    use(page, "Length", scenes.true_pixels(shot.crack_path())[:, 0])
+    across = shot.place(endoscope.DENT_CENTRE + np.array([[-1.6, 0.0], [1.6, 0.0]]))
+    use(page, "Profile", scenes.true_pixels(np.vstack([shot.dent_surround, across]))[:, 0])
+    save(window, "stereo.png")
+
+
 def main():
     IMAGES.mkdir(exist_ok=True)
     prepare_app(QApplication([]))
@@ -142,6 +154,7 @@ def main():
             teach_and_gauge(window)
             look_at_results(window)
             prove(window)
+            measure_dent(window)
         finally:
             window.close()
 

@@ -77,7 +77,7 @@ def read_table(
     """Read the named columns (lower case) of a CSV file. Those also in `text` stay text; the rest are finite numbers.
 
     Encoding, delimiter, decimal mark and the heading row are found from the file. Other columns are ignored.
-    With `gaps`, an empty number cell is NaN.
+    With `gaps`, a number cell may be empty or NaN.
     """
     # Text cells only label rows, so a wrong guess at a legacy code page cannot change a number.
     lines = read_text(path, legacy_encoding="cp1252").split("\n", MAX_ROWS + _HEADER_SEARCH_LINES)
@@ -117,10 +117,14 @@ def read_table(
     for name, column in texts.items():
         if "" in column:
             raise InspectorError(f"{path}, line {line_numbers[column.index('')]}: column {name} is empty. Fill it in.")
-    filled = {name: [cell or "0" for cell in column] for name, column in cells.items()} if gaps else cells
-    numbers = parse_numbers(path, filled, line_numbers, delimiter)
-    for name in numbers if gaps else ():
-        numbers[name][[not cell for cell in cells[name]]] = np.nan
+    missing = {name: [cell.casefold() in ("", "nan") for cell in column] for name, column in cells.items() if gaps}
+    cells |= {
+        name: ["0" if gone else cell for gone, cell in zip(gap, cells[name], strict=True)]
+        for name, gap in missing.items()
+    }
+    numbers = parse_numbers(path, cells, line_numbers, delimiter)
+    for name, gap in missing.items():
+        numbers[name][gap] = np.nan
     return Table(path, np.array(line_numbers), numbers, texts, {name: unit for name, unit in headings if unit})
 
 

@@ -62,6 +62,12 @@ def test_a_guided_calibration_then_the_dent_and_the_crack(start_window, workspac
     assert [row[1] for row in page.measure_panel.table.rows] == [depth.text, length.text]
 
 
+def test_the_demos_first_view_is_taken_without_a_click(window):
+    page = window.open_page("Stereo")
+    wait_for_text(page, "Tilt the plate")
+    assert page.capture.taken
+
+
 def test_a_match_is_moved_a_picture_saved_and_measured_again(window, page, choose_files, tmp_path, workspace):
     pixels = scenes.true_pixels(SHOT.crack_path(3))
     first = use(page, "Path", pixels[:, 0])

@@ -67,7 +67,7 @@ def test_three_named_channels_from_a_spreadsheet_and_rows_that_one_does_not_see(
     point = (10.0, -20.0, 420.0)
     first, second, third = (f"{u},{v}" for u, v in rigs.camera_pixels(np.array([point]), 3)[0])
     for lines in (
-        ["u0,v0,u1,v1,u2,v2", f"{first},{second},{third}", f",,{second},{third}", f"{first},,,{third}"],
+        ["u0,v0,u1,v1,u2,v2", f"{first},{second},{third}", f",,{second},{third}", f"{first},NaN,nan,{third}"],
         ["u0,v0,u1,v1", f"{first},{second}"],
     ):
         table.write_text("\n".join(lines))

@@ -172,7 +172,8 @@ class Capture(QObject):
             # A picture that was asked for stays as it is, so it counts as steady.
             self._recent.extend([self.sighting.view] * (1 if self.feed.is_running_free else STEADY_FRAMES))
         self._advise()
-        if self.advice.take:
+        # The demo's plate is square on only at first, and does not wait for the user.
+        if self.advice.take or (self.feed.is_demo and self.feed.is_running_free and not self.taken):
             self.take()
 
     def _advise(self) -> None:
