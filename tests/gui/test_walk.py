@@ -120,5 +120,6 @@ def test_every_page_fits_a_small_screen_and_opens_no_stray_window(bench_window, 
         # 1366x768 less a task bar and a title; 1920x1080 at 150 % is 1280 wide.
         assert bench_window.minimumSizeHint().width() <= 1280, title
         assert bench_window.minimumSizeHint().height() <= 640, title
-        for area in page.findChildren(QScrollArea):
-            assert area.widget().minimumSizeHint().width() <= area.widget().width(), title
+        # A report's area is empty until there is a report.
+        for content in filter(None, (area.widget() for area in page.findChildren(QScrollArea))):
+            assert content.minimumSizeHint().width() <= content.width(), title

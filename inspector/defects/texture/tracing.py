@@ -61,6 +61,7 @@ def make_mark(
         (columns.start + peak[0], rows.start + peak[1]),
         is_dark=contrast < 0,
         is_uneven=is_uneven,
+        is_notched=False,
         cut_by_frame=min(u, v) <= 2 or u + across >= padded.shape[1] - 2 or v + down >= padded.shape[0] - 2,
         cut_by_region=bool((grown(shape.mask[1:-1, 1:-1], 2) & ~sound[window]).any()),
     )
