@@ -24,6 +24,7 @@ from inspector.cli import (
     window,
 )
 from inspector.errors import InspectorError
+from inspector.threads import limit_algebra_threads
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.callback(invoke_without_command=True)(window.open_window)
@@ -49,6 +50,7 @@ app.add_typer(design.app, name="design")
 
 
 def main(arguments: list[str] | None = None) -> None:
+    limit_algebra_threads()
     for stream in (sys.stdout, sys.stderr):
         # A legacy console must not turn a file's name into a crash.
         if isinstance(stream, io.TextIOWrapper):

@@ -1,0 +1,3 @@
+from inspector.threads import limit_algebra_threads
+
+limit_algebra_threads()  # as the program does
