@@ -10,6 +10,7 @@ from unittest import mock
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import numpy as np
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication
 
 from inspector.gui.app import open_window, prepare_app
@@ -107,7 +108,7 @@ def teach_and_gauge(window):
 
     def show(scene):
         shown[0] = scene
-        seen = window.state.camera.frame.index + 3
+        seen = wait_until(lambda: window.state.camera.frame).index + 3
         wait_until(lambda: page.session.frame and page.session.frame.index > seen)
 
     scenes = dict.fromkeys(("bracket", "good-brackets"), lambda frame: demo_scenes.Shot(shown[0]))
@@ -140,9 +141,15 @@ def measure_dent(window):
     save(window, "stereo.png")
 
 
+def lay_out_endoscope(window):
+    choose(window.open_page("Design"), "What to design", "A stereo endoscope: 3D")
+    save(window, "design.png")
+
+
 def main():
     IMAGES.mkdir(exist_ok=True)
     prepare_app(QApplication([]))
+    QCursor.setPos(*SIZE)  # or the first button is drawn as if pointed at
     part_at_rest = {"parts": lambda frame: demo_scenes.Shot(demo_scenes.demo_part(3))}
     with tempfile.TemporaryDirectory() as workspace:
         window = open_window(Path(workspace))
@@ -155,6 +162,7 @@ def main():
             look_at_results(window)
             prove(window)
             measure_dent(window)
+            lay_out_endoscope(window)
         finally:
             window.close()
 

@@ -77,10 +77,7 @@ class ReviewPanel(QWidget):
     def _show_review(self, review: Review) -> None:
         self.review, assessment = review, review.assessment
         unused = " It is not in use." if self._session.doubtful.get() else ""
-        exact = self._calibration is not None and not self._calibration.plate_tolerance
-        self._verdict.show_message(
-            f"{assessment.headline}{', if the plate is exact' * exact}.{unused}", _LEVELS[assessment.grade]
-        )
+        self._verdict.show_message(f"{assessment.headline}.{unused}", _LEVELS[assessment.grade])
         self._advice.show_message("\n\n".join(assessment.advice), "warning")
         self._details.setText("\n".join(f"{name}: {value}" for name, value in assessment.details))
         if self._plot is None:
