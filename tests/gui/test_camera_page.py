@@ -75,8 +75,8 @@ def test_with_a_software_trigger_pictures_come_on_request_and_calibrating_asks_f
 def test_damaged_frames_are_counted(bench, bench_window):
     bench.fault = "damaged"
     wait_until(lambda: bench_window.state.camera.status.damaged > 2)
-    assert "damaged frames" in shown_text(bench_window)
-    assert "Lower the packet size" in shown_text(bench_window)
+    wait_for_text(bench_window, "damaged frames")
+    wait_for_text(bench_window, "Lower the packet size")
 
 
 def test_stop_works_while_a_camera_takes_long_to_open(start_window, bench):
