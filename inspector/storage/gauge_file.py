@@ -15,7 +15,7 @@ from inspector.units import Unit, unit_factor
 
 
 class _Gauges(Section):
-    unit: Unit | Literal["px"]
+    unit: Literal[Unit, "px"]
     gauges: tuple[Gauge, ...] = Field(min_length=1)
 
 

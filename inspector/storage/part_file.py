@@ -31,7 +31,7 @@ class _FirstView(Section):
 
 
 class _Part(Section):
-    unit: Unit | Literal["px"]
+    unit: Literal[Unit, "px"]
     cell: PositiveFloat
     pictures: PositiveInt
     sensitivity: float = Field(ge=0, le=1)
