@@ -1,7 +1,7 @@
 """The main window: a side bar of steps, the page of the chosen step, and a status bar."""
 
 from PySide6.QtCore import QByteArray, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QStackedWidget, QToolButton, QVBoxLayout, QWidget
 
 from inspector.gui.page import Page
@@ -14,6 +14,7 @@ from inspector.gui.widgets.messages import MessageStrip
 _FIRST_SIZE = QSize(1366, 768)
 _FRAME = QSize(4, 36)
 _SIDE_BAR_WIDTH = 92
+_STEP_ICON = 30
 
 
 class MainWindow(QWidget):
@@ -62,6 +63,13 @@ class MainWindow(QWidget):
         self.state.page.set(title)
         return self._pages[title]
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # On a low screen the steps' icons shrink, so that their names stay whole.
+        room = (self.height() - self.status_bar.height()) // len(self.steps)
+        for step in self.steps.values():
+            side = min(_STEP_ICON, step.iconSize().height() + room - step.sizeHint().height())
+            step.setIconSize(QSize(side, side))
+
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._shown is None:
             return
@@ -82,7 +90,7 @@ class MainWindow(QWidget):
             step = self.steps[title] = QToolButton()
             step.setText(title)
             step.setIcon(icon(title.lower()))
-            step.setIconSize(QSize(30, 30))
+            step.setIconSize(QSize(_STEP_ICON, _STEP_ICON))
             step.setCheckable(True)
             step.setAutoExclusive(True)
             step.setProperty("role", "step")
