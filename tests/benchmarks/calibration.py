@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from inspector.calibration.fit import FitOptions, fit_calibration
 from inspector.simulation.camera import SimulatedCamera
 from tests.benchmarks.defect_speed import milliseconds
+from tests.benchmarks.memory import peak_mb
 from tests.calibration import public_sets
 from tests.calibration.simulated_views import coverage, grid, poses_of, random_camera, repeated_solves, view_of
 
@@ -80,6 +81,7 @@ def speed():
             times.append(milliseconds(public_sets.opencv_job(views, camera.size), *ours, repeats=3))
         peer, full, auto = np.mean(times, axis=0)
         print(f"{count:4} views of 100 points{peer:8.1f}{full:8.1f}{full / peer:6.2f}{auto:8.1f}")
+        print(f"     auto needs {peak_mb(ours[1]):.1f} MB")
     camera = SimulatedCamera()
     for side in (55, 174):
         view = view_of(camera, grid(side, 58 / side), 0.1)

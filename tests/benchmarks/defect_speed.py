@@ -11,6 +11,7 @@ from inspector.simulation.render import render
 from inspector.simulation.scenes import defective_surface, grid_points
 from inspector.simulation.shapes import Oval
 from inspector.station.inspect import inspect_frame
+from tests.benchmarks.memory import peak_mb
 from tests.defects.truth import picture, simulated_calibration
 
 
@@ -57,7 +58,8 @@ def beside_the_script(size, count, clock):
 def alone(name, image):
     inspection = inspect_frame(image)
     (spent,) = milliseconds(lambda: inspect_frame(image), repeats=3)
-    print(f"{name}: {spent:.1f} ms, {inspection.verdict}, {len(inspection.defects)} sized")
+    peak = peak_mb(lambda: inspect_frame(image))
+    print(f"{name}: {spent:.1f} ms, {peak:.1f} MB, {inspection.verdict}, {len(inspection.defects)} sized")
 
 
 def main():

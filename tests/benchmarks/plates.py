@@ -17,6 +17,7 @@ from inspector.simulation.camera import SimulatedCamera
 from inspector.targets.find import find_target
 from inspector.workflows.calibrate import calibrate_images
 from inspector.workflows.plate_views import PlateSpec
+from tests.benchmarks.memory import peak_mb
 from tests.targets import plates
 
 FIVE_MEGAPIXELS = SimulatedCamera(size=(2448, 2048), focal_px=3800.0, distance=26.0)
@@ -49,7 +50,8 @@ def many_dots(side):
     image = (image + np.random.default_rng(0).normal(0, 2, image.shape)).astype(np.uint8)
     (taken,) = fastest(lambda: find_target(image, "dots"), repeats=2)
     count = len(find_target(image, "dots").pixels)
-    print(f"{count} dots: {taken:.0f} ms, {1000 * taken / count:.0f} us a dot")
+    peak = peak_mb(lambda: find_target(image, "dots"))
+    print(f"{count} dots: {taken:.0f} ms, {peak:.0f} MB, {1000 * taken / count:.0f} us a dot")
 
 
 def refusal(name, image):
